@@ -1,0 +1,78 @@
+// Predicates over raw Webiny records, for `createFilter`. Each is safe on a record of any other table.
+
+/** A record as a scanner yields it. Nothing is assumed about its attributes. */
+type Scanned = Readonly<Record<string, any>>;
+
+export type RecordPredicate = (record: Scanned) => boolean;
+
+const text = (value: unknown): string => (typeof value === "string" ? value : "");
+
+/** v5 keeps most payloads at the top level; v6 and companion rows keep them under `data`. */
+const topOrData = (record: Scanned, name: string): string => text(record[name] ?? record.data?.[name]);
+
+const isTaskModel = (modelId: unknown): boolean => modelId === "webinyTask" || modelId === "webinyTaskLog";
+
+export function byType(type: string): RecordPredicate {
+  return record => record.TYPE === type;
+}
+
+export function byTypePrefix(prefix: string): RecordPredicate {
+  return record => typeof record.TYPE === "string" && record.TYPE.startsWith(prefix);
+}
+
+/** True when the record's `index` or `modelId` contains `part`, ignoring case. */
+export function byIncludesModelId(part: string): RecordPredicate {
+  const wanted = part.toLowerCase();
+  const contains = (value: string): boolean => value !== "" && value.toLowerCase().includes(wanted);
+  return record => contains(topOrData(record, "index")) || contains(topOrData(record, "modelId"));
+}
+
+export const isMigrationRecord: RecordPredicate = record => text(record.PK).startsWith("MIGRATION");
+
+export const isAuditLogEntry: RecordPredicate = record =>
+  record.SK === "L" && topOrData(record, "modelId").toLowerCase() === "acosearchrecord-auditlogs";
+
+/** Only Webiny's own `acoSearchRecord-<app>` models: a user's model with a similar id is content. */
+export const isAcoSearchRecord: RecordPredicate = record => {
+  const modelId = topOrData(record, "modelId");
+  return modelId
+    ? /^acosearchrecord(-|$)/i.test(modelId)
+    : /(^|-)acosearchrecord(-|$)/i.test(topOrData(record, "index"));
+};
+
+export const isCmsGroup: RecordPredicate = record =>
+  record.TYPE === "cms.group" || text(record.PK).includes("#CMS#CMG");
+
+export const isCmsModel: RecordPredicate = byType("cms.model");
+
+export const isCmsEntry: RecordPredicate = record =>
+  text(record.TYPE).startsWith("cms.entry") || text(record.PK).includes("#CMS#CME#");
+
+/** Only Webiny's own two task models: a user's model with a similar id is content. */
+export const isBackgroundTask: RecordPredicate = record =>
+  isTaskModel(record.modelId) || /(^|#)webinyTask(Log)?(#|$)/.test(text(record.GSI1_PK));
+
+export const isFmFile: RecordPredicate = record => {
+  const modelId = topOrData(record, "modelId");
+  return modelId === "fmFile" || modelId === "wbyFmFile";
+};
+
+export const isFlpRecord: RecordPredicate = record => text(record.PK).includes("#FLP#");
+
+export const isBuiltInSecurityRole: RecordPredicate = record => {
+  const slug = record.slug || record.GSI1_SK;
+  return slug === "full-access" || slug === "anonymous";
+};
+
+export const isSecurityTeam: RecordPredicate = byType("security.team");
+
+export const isAdminUser: RecordPredicate = record =>
+  record.TYPE === "adminUsers.user" ||
+  (text(record.PK).includes("#SECURITY#USER#") && record.GSI1_PK === "securityRole#full-access");
+
+export const isFormBuilderRecord: RecordPredicate = record =>
+  text(record.PK).includes("#FB#") || /^fb\.(form\.|formSubmission)/.test(text(record.TYPE));
+
+export const isOsBackgroundTask: RecordPredicate = record => isTaskModel(record.data?.modelId);
+
+export const isOsMailerSettings: RecordPredicate = record => record.data?.modelId === "mailerSettings";
