@@ -1,0 +1,64 @@
+import type { Server } from "node:http";
+import type { AddressInfo } from "node:net";
+
+export interface SandboxServer {
+  /** Always on 127.0.0.1. */
+  readonly url: string;
+  stop(): Promise<void>;
+}
+
+const HOST = "127.0.0.1";
+
+/** The embedded servers check no signature, but the SDK needs something to sign with. */
+export const SANDBOX_CREDENTIALS = { accessKeyId: "sandbox", secretAccessKey: "sandbox" };
+export const SANDBOX_REGION = "us-east-1";
+
+/** Starts an empty in-memory DynamoDB. It never throttles and has neither Streams nor TTL. */
+export async function startSandboxDynamoDb(): Promise<SandboxServer> {
+  const { default: dynalite } = await loadOptional<{ default(options: object): Server }>("dynalite");
+  const server = dynalite({ createTableMs: 0, deleteTableMs: 0, updateTableMs: 0 });
+  server.keepAliveTimeout = 60_000;
+  await new Promise<void>((resolve, reject) => server.once("error", reject).listen(0, HOST, resolve));
+  return {
+    url: `http://${HOST}:${(server.address() as AddressInfo).port}`,
+    stop: () =>
+      new Promise(resolve => {
+        server.close(() => resolve());
+        server.closeAllConnections();
+      }),
+  };
+}
+
+interface Fauxqs {
+  buildApp(options: { logger: boolean }): {
+    listen(at: { host: string; port: number }): Promise<string>;
+    close(): Promise<void>;
+  };
+}
+
+/** Starts an in-memory S3 with these empty buckets. It takes at most 11 MiB in one request. */
+export async function startSandboxS3(buckets: readonly string[]): Promise<SandboxServer> {
+  const { buildApp } = await loadOptional<Fauxqs>("fauxqs");
+  const app = buildApp({ logger: false });
+  const url = await app.listen({ host: HOST, port: 0 });
+  for (const bucket of buckets) {
+    const reply = await fetch(`${url}/${bucket}`, { method: "PUT" });
+    if (!reply.ok) {
+      await app.close();
+      throw new Error(`The sandbox could not create the bucket "${bucket}": HTTP ${reply.status}.`);
+    }
+  }
+  return { url, stop: () => app.close() };
+}
+
+async function loadOptional<T>(name: string): Promise<T> {
+  try {
+    return (await import(name)) as T;
+  } catch (cause) {
+    if (!(cause as NodeJS.ErrnoException).code?.endsWith("MODULE_NOT_FOUND")) throw cause;
+    throw new Error(
+      `The sandbox needs the optional package "${name}", which is not installed. Run "npm install --include=optional".`,
+      { cause },
+    );
+  }
+}
