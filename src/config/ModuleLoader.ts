@@ -1,0 +1,59 @@
+import { createHash } from "node:crypto";
+import { createJiti, type Jiti, type TransformOptions, type TransformResult } from "jiti";
+import { UserError, messageOf } from "../support/errors.ts";
+import { MEGABYTE, readTextFile } from "./textFile.ts";
+
+const MAX_SOURCE_BYTES = 64 * MEGABYTE;
+const OWN_NAMES = ["ddb-transfer", "@webiny/data-transfer", "~/index.ts", "@webiny/di"];
+
+/** Compiled sources by hash. Held in memory only, because a config may contain credentials. */
+export type CompiledModules = Record<string, string>;
+
+/** Imports users' TypeScript and JavaScript. Wherever a file lies, the package's names resolve to the running copy. */
+export class ModuleLoader {
+  /** The orchestrator hands this to its workers, which then need no compiler. */
+  readonly compiled: CompiledModules;
+  readonly #jiti: Jiti;
+  readonly #imported = new Map<string, Promise<unknown>>();
+  #compiler?: Jiti;
+
+  constructor(api: object, compiled: CompiledModules = {}) {
+    this.compiled = compiled;
+    this.#jiti = createJiti(import.meta.url, {
+      fsCache: false,
+      virtualModules: Object.fromEntries(OWN_NAMES.map(name => [name, api])),
+      transform: options => this.#transform(options),
+    });
+  }
+
+  /** The file's exports. Any failure names the file. */
+  async import(path: string): Promise<Record<string, unknown>> {
+    try {
+      if (!this.#imported.has(path)) this.#imported.set(path, this.#evaluate(path));
+      return { ...((await this.#imported.get(path)) as object) };
+    } catch (cause) {
+      const [reason] = messageOf(cause).split("\nRequire stack:");
+      throw new UserError(reason.includes(path) ? reason : `${path}: ${reason}`, { cause });
+    }
+  }
+
+  /** jiti leaves JavaScript modules to Node, which knows nothing of our names, unless it is told to compile. */
+  async #evaluate(filename: string): Promise<unknown> {
+    if (!/\.m?js$/.test(filename)) return this.#jiti.import(filename);
+    return this.#jiti.evalModule(readTextFile(filename, MAX_SOURCE_BYTES), {
+      filename,
+      async: true,
+      forceTranspile: true,
+    });
+  }
+
+  #transform(options: TransformOptions): TransformResult {
+    const { filename, async } = options;
+    // jiti reads every file as UTF-8; NULs mean that it was UTF-16.
+    const isUtf16 = filename && options.source.includes("\0");
+    const source = isUtf16 ? readTextFile(filename, MAX_SOURCE_BYTES) : options.source;
+    const key = createHash("sha256").update(`${filename}\n${async}\n${source}`).digest("hex");
+    this.#compiler ??= createJiti(import.meta.url, { fsCache: false });
+    return { code: (this.compiled[key] ??= this.#compiler.transform({ ...options, source })) };
+  }
+}

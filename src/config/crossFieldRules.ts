@@ -1,0 +1,47 @@
+import type { MigrationConfiguration } from "./schema.ts";
+
+const ELSEWHERE = "or set both accountId values if they are in different accounts";
+
+/** The rules that span several keys, as pairs of path and message. */
+export function* crossFieldProblems({ source, target }: MigrationConfiguration): Generator<[string, string]> {
+  const otherAccount = Boolean(source.accountId && target.accountId && source.accountId !== target.accountId);
+  const isSourceTable = (name: string | undefined, sourceName: string | undefined, endpoint?: string): boolean =>
+    name !== undefined &&
+    name === sourceName &&
+    source.region === target.region &&
+    !otherAccount &&
+    sameEndpoint(source.dynamodb?.endpoint, endpoint ?? target.dynamodb?.endpoint);
+
+  // Bucket names are global, so regions and accounts make no difference.
+  if (source.s3 && source.s3.bucket === target.s3?.bucket && sameEndpoint(source.s3.endpoint, target.s3.endpoint)) {
+    yield ["target.s3.bucket", "is the source bucket. Name another bucket"];
+  }
+  if (isSourceTable(target.dynamodb?.tableName, source.dynamodb?.tableName)) {
+    yield ["target.dynamodb.tableName", `is the source table. Name another table, ${ELSEWHERE}`];
+  }
+  const auditTable = target.auditLog?.dynamodb?.tableName;
+  if (auditTable && auditTable === target.dynamodb?.tableName) {
+    yield ["target.auditLog.dynamodb.tableName", "is the target's primary table. Name the audit log table"];
+  }
+  if (Boolean(source.opensearch) !== Boolean(target.opensearch)) {
+    const [lacking, other] = source.opensearch ? ["target", "source"] : ["source", "target"];
+    yield [`${lacking}.opensearch`, `is missing while ${other}.opensearch is set. Set both or neither`];
+  }
+  if (isSourceTable(target.opensearch?.tableName, source.opensearch?.tableName)) {
+    yield ["target.opensearch.tableName", `is the source's companion table. Name another table, ${ELSEWHERE}`];
+  }
+  if (isSourceTable(target.dynamoSearch?.tableName, source.dynamodb?.tableName, target.dynamoSearch?.endpoint)) {
+    yield ["target.dynamoSearch.tableName", "is the source table. Name a table of its own for the index"];
+  }
+  for (const [name, side] of Object.entries({ source, target })) {
+    if (side.export && side.dynamodb) yield [`${name}.export`, `is set together with ${name}.dynamodb. Keep one`];
+  }
+  if (source.export && source.export.path === target.export?.path) {
+    yield ["target.export.path", "is the source export. Name another place"];
+  }
+}
+
+function sameEndpoint(a: string | undefined, b: string | undefined): boolean {
+  const normal = (url?: string): string | undefined => (url && URL.canParse(url) ? new URL(url).href : url);
+  return normal(a) === normal(b);
+}

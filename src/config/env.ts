@@ -1,0 +1,41 @@
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { parse } from "dotenv";
+import { UserError } from "../support/errors.ts";
+import { MEGABYTE, readTextFile } from "./textFile.ts";
+
+let envFile = ".env";
+
+export function readEnvFile(path: string): Record<string, string> {
+  return parse(readTextFile(path, MEGABYTE));
+}
+
+/** Reads the `.env` beside the calling file: `loadEnv(import.meta.url)`. Variables already set keep their values. */
+export function loadEnv(importMetaUrl: string): void {
+  envFile = join(dirname(fileURLToPath(importMetaUrl)), ".env");
+  if (!existsSync(envFile)) return;
+  for (const [name, value] of Object.entries(readEnvFile(envFile))) process.env[name] ??= value;
+}
+
+/** The variable's value. An empty one counts as unset, which is an error without a fallback. */
+export function fromEnv(name: string, fallback?: string): string;
+export function fromEnv(name: string, fallback: string | null): string | null;
+export function fromEnv(name: string, fallback?: string | null): string | null {
+  const value = process.env[name];
+  if (value && /^\{\{\w+\}\}$/.test(value.trim())) {
+    throw new UserError(`${name} still holds the placeholder ${value.trim()}. Put its real value in ${envFile}.`);
+  }
+  if (value) return value;
+  if (fallback !== undefined) return fallback;
+  throw new UserError(`${name} is not set. Add ${name}=<value> to ${envFile}, or export it.`);
+}
+
+export function numberFromEnv(name: string, fallback?: number): number {
+  const text = fromEnv(name, fallback?.toString());
+  const value = Number(text);
+  if (text.trim() === "" || Number.isNaN(value)) {
+    throw new UserError(`${name} must be a number, but is "${text}". Correct it in ${envFile}.`);
+  }
+  return value;
+}

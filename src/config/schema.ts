@@ -1,0 +1,129 @@
+import * as z from "zod";
+import type { Container } from "../di/index.ts";
+import type { CredentialsProvider } from "./credentialProviders.ts";
+import { crossFieldProblems } from "./crossFieldRules.ts";
+
+export const LOG_LEVELS = ["debug", "info", "warn", "error"] as const;
+export type LogLevel = (typeof LOG_LEVELS)[number];
+
+/** DynamoDB's own limit on parallel scan segments. */
+const MAX_SEGMENTS = 1_000_000;
+
+const text = z.string().trim().min(1, "must not be empty");
+const url = z.url({ protocol: /^https?$/, error: "must be a URL that starts with https:// or http://" });
+const positive = z.int("must be a whole number").min(1, "must be 1 or more");
+const natural = z.int("must be a whole number").min(0, "must be 0 or more");
+const fn = <T>() => z.custom<T>(value => typeof value === "function", "must be a function");
+const service = z.enum(["opensearch", "opensearch-serverless"]);
+
+const credentials = z.union(
+  [z.object({ accessKeyId: text, secretAccessKey: text, sessionToken: text.optional() }), fn<CredentialsProvider>()],
+  "must be { accessKeyId, secretAccessKey } or a provider such as fromAwsProfile({ profile })",
+);
+
+const side = {
+  region: text.regex(/^[\w-]*$/, "must be a region name such as eu-central-1"),
+  credentials: credentials.optional(),
+  accountId: z.string().optional(),
+  dynamodb: z.object({ tableName: text, endpoint: url.optional(), consistentRead: z.boolean().optional() }).optional(),
+  s3: z.object({ bucket: text, endpoint: url.optional() }).optional(),
+  export: z.object({ path: text }).optional(),
+  auditLog: z.object({ dynamodb: z.object({ tableName: text.nullable() }).nullable() }).nullish(),
+};
+
+const searchIndex = z.object({
+  endpoint: url,
+  index: text,
+  service: service.optional(),
+  auth: z.union([z.enum(["sigv4", "none"]), z.object({ username: text, password: z.string() })]).optional(),
+  template: z.record(z.string(), z.unknown()).optional(),
+});
+
+const analyzer = z.union(
+  [
+    z.enum(["standard", "keyword"]),
+    z.custom<{ analyze(text: string): unknown }>(value => typeof (value as any)?.analyze === "function"),
+  ],
+  'must be "standard", "keyword" or an object with analyze(text)',
+);
+
+const dynamoSearch = z.object({
+  tableName: text,
+  endpoint: url.optional(),
+  fields: z.array(z.object({ name: text, shortName: text.optional(), analyzer })).min(1, "must list a field"),
+});
+
+const retries = {
+  maxRetries: natural.optional(),
+  initialBackoffMs: natural.optional(),
+  requestTimeoutMs: positive.optional(),
+};
+
+const tuning = z.object({
+  flushEvery: positive.optional(),
+  failureLimit: z.object({ records: positive.optional(), ratio: z.number().min(0).max(1).optional() }).optional(),
+  ddb: z
+    .object({
+      ...retries,
+      writeConcurrency: positive.optional(),
+      maxReadUnits: positive.optional(),
+      maxWriteUnits: positive.optional(),
+    })
+    .optional(),
+  s3: z.object({ ...retries, concurrency: positive.optional() }).optional(),
+  os: z
+    .object({
+      maxRetries: natural.optional(),
+      gzipConcurrency: positive.optional(),
+      retryScheduleMs: z.array(natural).optional(),
+    })
+    .optional(),
+});
+
+export const configShape = z.object({
+  source: z.object({ ...side, opensearch: z.object({ tableName: text }).nullish() }),
+  target: z.object({
+    ...side,
+    opensearch: z.object({ endpoint: url, tableName: text, service, indexPrefix: z.string().trim() }).nullish(),
+    searchIndex: searchIndex.optional(),
+    dynamoSearch: dynamoSearch.optional(),
+  }),
+  pipeline: z
+    .object({
+      segments: positive.max(MAX_SEGMENTS, `must be at most ${MAX_SEGMENTS}`).optional(),
+      workers: positive.optional(),
+      modelsDir: text.optional(),
+      presetsDir: text.optional(),
+    })
+    .optional(),
+  tuning: tuning.optional(),
+  debug: z
+    .object({
+      logLevel: z.enum(LOG_LEVELS).optional(),
+      logFile: z.union([z.boolean(), text], "must be true, false or a path").optional(),
+      snapshot: z.union([z.boolean(), z.object({ dir: text.optional(), compress: z.boolean().optional() })]).optional(),
+    })
+    .optional(),
+  register: fn<(container: Container) => void | Promise<void>>().optional(),
+  fileUrls: z.object({ source: z.string(), target: z.string() }).optional(),
+  webiny: z
+    .object({
+      locales: z
+        .union(
+          [z.enum(["default", "merge"]), z.record(text, z.record(text, text))],
+          'must be "default", "merge" or { <tenant>: { <locale>: <target tenant> } }',
+        )
+        .optional(),
+      adminUsers: z.boolean().optional(),
+    })
+    .optional(),
+});
+
+export type MigrationConfiguration = z.output<typeof configShape>;
+export type MigrationConfigurationInput = z.input<typeof configShape>;
+
+export const migrationConfigSchema = configShape.superRefine((config, context) => {
+  for (const [path, message] of crossFieldProblems(config)) {
+    context.addIssue({ code: "custom", path: path.split("."), message });
+  }
+});

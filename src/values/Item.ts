@@ -1,0 +1,86 @@
+import { decodeValue, type TypedItem, type TypedValue } from "./codec.ts";
+import { BACKSLASH, COLON, QUOTE, forEachMember, skipSpace, skipValue } from "./jsonBytes.ts";
+
+const LETTER_S = 0x53;
+/** The lengths of `{"S":"` and `"}`. */
+const STRING_HEAD = 6;
+const STRING_TAIL = 2;
+
+/** One DynamoDB item as bytes of typed JSON, with the bounds of its attributes. Immutable; decodes only on request. */
+export class Item {
+  readonly buffer: Buffer;
+  readonly start: number;
+  readonly end: number;
+  readonly names: readonly string[];
+  /** Three offsets for each name: the name's start, the value's start and the value's end. */
+  readonly spans: readonly number[];
+
+  constructor(buffer: Buffer, start: number, end: number, names: readonly string[], spans: readonly number[]) {
+    this.buffer = buffer;
+    this.start = start;
+    this.end = end;
+    this.names = names;
+    this.spans = spans;
+  }
+
+  /** Indexes the item that starts at `start`, sharing `buffer`. */
+  static at(buffer: Buffer, start = 0): Item {
+    const names: string[] = [];
+    const spans: number[] = [];
+    const end = forEachMember(buffer, start, (name, valueStart, nameStart) => {
+      const valueEnd = skipValue(buffer, valueStart);
+      names.push(name);
+      spans.push(nameStart, valueStart, valueEnd);
+      return valueEnd;
+    });
+    return new Item(buffer, skipSpace(buffer, start), end, names, spans);
+  }
+
+  static fromTyped(typed: TypedItem): Item {
+    return Item.at(Buffer.from(JSON.stringify(typed)));
+  }
+
+  /** Its length as JSON. `itemSize` gives the size that DynamoDB counts. */
+  get length(): number {
+    return this.end - this.start;
+  }
+
+  get bytes(): Buffer {
+    return this.buffer.subarray(this.start, this.end);
+  }
+
+  text(): string {
+    return this.buffer.toString("utf8", this.start, this.end);
+  }
+
+  typed(): TypedItem {
+    return JSON.parse(this.text());
+  }
+
+  /** One attribute as plain JavaScript, or undefined. */
+  get(name: string): unknown {
+    const index = this.names.indexOf(name);
+    return index < 0 ? undefined : this.valueAt(index);
+  }
+
+  valueAt(index: number): unknown {
+    return this.plainStringAt(index) ?? decodeValue(this.typedAt(index));
+  }
+
+  typedAt(index: number): TypedValue {
+    return JSON.parse(this.buffer.toString("utf8", this.spans[3 * index + 1], this.spans[3 * index + 2]));
+  }
+
+  /** The value if it is written exactly `{"S":"…"}` with no escapes, as most short values are. */
+  plainStringAt(index: number): string | undefined {
+    const { buffer, spans } = this;
+    const start = spans[3 * index + 1] + STRING_HEAD;
+    const end = spans[3 * index + 2] - STRING_TAIL;
+    const isString = buffer[start - 4] === LETTER_S && buffer[start - 2] === COLON && buffer[start - 1] === QUOTE;
+    if (!isString || buffer[end] !== QUOTE) return undefined;
+    for (let at = start; at < end; at++) {
+      if (buffer[at] === BACKSLASH || buffer[at] === QUOTE) return undefined;
+    }
+    return buffer.toString("utf8", start, end);
+  }
+}
