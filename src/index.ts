@@ -1,1 +1,38 @@
-export {};
+export { createConfig } from "./config/createConfig.ts";
+export { fromAwsCredentialChain, fromAwsProfile } from "./config/credentialProviders.ts";
+export { fromEnv, loadEnv, numberFromEnv } from "./config/env.ts";
+export { MigrationConfig } from "./config/MigrationConfig.ts";
+export {
+  migrationConfigSchema,
+  type MigrationConfiguration,
+  type MigrationConfigurationInput,
+} from "./config/schema.ts";
+export { initDataTransfer, type InitDataTransferContext } from "./config/setup.ts";
+export * from "./di/index.ts";
+export type { AccessCheck } from "./pipeline/AccessCheck.ts";
+export type { Account } from "./pipeline/Account.ts";
+export { Commands, type Command, type CommandEntry } from "./pipeline/Commands.ts";
+export type { BaseRecord, BaseTransformContext } from "./pipeline/context.ts";
+export {
+  AfterLoadPresetHook,
+  AfterTransferHook,
+  BeforeLoadPresetHook,
+  BeforeTransferHook,
+  type Hook,
+} from "./pipeline/hooks.ts";
+export { Logger } from "./pipeline/Logger.ts";
+export type { Pipeline, PipelineBuilder } from "./pipeline/Pipeline.ts";
+export type { NonEmptyArray, PipelineBuilderFactory } from "./pipeline/PipelineBuilderFactory.ts";
+export { PipelineCustomizer } from "./pipeline/PipelineCustomizer.ts";
+export type { PipelineRunner } from "./pipeline/PipelineRunner.ts";
+export { createTransferPreset, type MigrationPreset, type PresetConfigureContext } from "./pipeline/preset.ts";
+export { Processor } from "./pipeline/Processor.ts";
+export { Scanner, type Page, type SourceRecord } from "./pipeline/Scanner.ts";
+export { TransferContext } from "./pipeline/TransferContext.ts";
+export { createFilter, createTransformer, type Filter, type Transformer } from "./pipeline/transformers.ts";
+export { DdbProcessor, type DdbCoreTransformContext } from "./stores/dynamodb/DdbProcessor.ts";
+export { DdbScanner } from "./stores/dynamodb/DdbScanner.ts";
+export { SourceDynamoDbClient, TargetDynamoDbClient } from "./stores/dynamodb/DynamoDbClient.ts";
+export { UserError } from "./support/errors.ts";
+export { findPackageRoot } from "./support/findPackageRoot.ts";
+export { NumberValue } from "./values/numbers.ts";

@@ -1,1 +1,39 @@
-export {};
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import yargs from "yargs";
+import { UserError } from "../support/errors.ts";
+import { findPackageRoot } from "../support/findPackageRoot.ts";
+import { processSegmentCommand } from "./commands/processSegment.ts";
+import { retryCommand } from "./commands/retry.ts";
+import { statusCommand } from "./commands/status.ts";
+import { transferCommand } from "./commands/transfer.ts";
+import { verifyCommand } from "./commands/verify.ts";
+import { exitWhenFlushed, reportFailure } from "./exit.ts";
+
+// A command's module holds only its options. Its handler imports the rest, so that --help stays quick.
+const args = process.argv.slice(2);
+const { version } = JSON.parse(readFileSync(join(findPackageRoot(), "package.json"), "utf8"));
+
+try {
+  await yargs(args)
+    .scriptName("ddb-transfer")
+    .command(transferCommand)
+    .command(verifyCommand)
+    .command(retryCommand)
+    .command(statusCommand)
+    .command(processSegmentCommand)
+    .parserConfiguration({ "duplicate-arguments-array": false, "parse-positional-numbers": false })
+    .locale("en")
+    .strict()
+    .version(version)
+    .alias("h", "help")
+    .wrap(Math.min(110, process.stdout.columns ?? 110))
+    .exitProcess(false)
+    .fail((message, error) => {
+      throw message ? new UserError(`${message.replace(/\.$/, "")}. See --help.`) : error;
+    })
+    .parseAsync();
+} catch (error) {
+  reportFailure(error, args);
+}
+exitWhenFlushed();

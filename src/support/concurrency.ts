@@ -32,3 +32,28 @@ export function awaitedLater<T>(promise: Promise<T>): Promise<T> {
   promise.catch(() => {});
   return promise;
 }
+
+/** Reads up to `limit` sources at once and yields their values as they come. */
+export async function* merged<T>(sources: readonly AsyncIterable<T>[], limit: number): AsyncGenerator<T> {
+  const waiting = [...sources];
+  const arrived: Promise<[AsyncIterator<T>, IteratorResult<T>]>[] = [];
+  let wake = (): void => {};
+  let reading = 0;
+  const pull = (iterator: AsyncIterator<T>): void => {
+    const next = iterator.next().then((result): [AsyncIterator<T>, IteratorResult<T>] => [iterator, result]);
+    const arrive = (): void => (arrived.push(next), wake());
+    next.then(arrive, arrive);
+  };
+  for (;;) {
+    for (; reading < limit && waiting.length > 0; reading++) pull(waiting.shift()![Symbol.asyncIterator]());
+    if (reading === 0) return;
+    if (arrived.length === 0) await new Promise<void>(resolve => (wake = resolve));
+    const [iterator, result] = await arrived.shift()!;
+    if (result.done) {
+      reading--;
+    } else {
+      pull(iterator);
+      yield result.value;
+    }
+  }
+}

@@ -1,0 +1,45 @@
+import { MigrationConfig, settingsOf } from "./config/MigrationConfig.ts";
+import type { MigrationConfiguration } from "./config/schema.ts";
+import { Container } from "./di/index.ts";
+import { Cache, createCache } from "./pipeline/context.ts";
+import { Gauges } from "./pipeline/Gauges.ts";
+import { KeyLedger, KeyLedgerImpl } from "./pipeline/KeyLedger.ts";
+import { Logger } from "./pipeline/Logger.ts";
+import { PipelineBuilderFactory, PipelineBuilderFactoryImpl } from "./pipeline/PipelineBuilderFactory.ts";
+import { PipelineRunner, PipelineRunnerImpl } from "./pipeline/PipelineRunner.ts";
+import { ActivePreset } from "./pipeline/preset.ts";
+import { TransferContext } from "./pipeline/TransferContext.ts";
+import { RunStore } from "./run/state/RunStore.ts";
+import { CredentialsImpl } from "./stores/Credentials.ts";
+import { registerDynamoDb } from "./stores/dynamodb/register.ts";
+import { RateGate, createRateGate, type Reserve } from "./stores/RateGate.ts";
+import { RetrierImpl } from "./stores/retry.ts";
+
+export interface BootstrapOptions {
+  readonly config: MigrationConfiguration;
+  readonly run: TransferContext.Interface;
+  readonly logger: Logger.Interface;
+  readonly store: RunStore;
+  readonly reserve: Reserve;
+}
+
+/** Wires one process's container. Services are built on first use, so users' registrations, made next, win. */
+export function bootstrap({ config, run, logger, store, reserve }: BootstrapOptions): Container {
+  const container = new Container();
+  container.registerInstance(MigrationConfig, config);
+  container.registerInstance(TransferContext, run);
+  container.registerInstance(Logger, logger);
+  container.registerInstance(RunStore, store);
+  container.registerInstance(RateGate, createRateGate(settingsOf(config), reserve));
+  container.registerInstance(Gauges, { throttled: 0 });
+  container.registerInstance(ActivePreset, {});
+  container.registerInstance(Cache, createCache());
+  container.registerInstance(KeyLedger, new KeyLedgerImpl());
+  container.registerInstance(PipelineRunner, new PipelineRunnerImpl(container));
+  container.registerInstance(PipelineBuilderFactory, new PipelineBuilderFactoryImpl(container));
+  container.register(CredentialsImpl).inSingletonScope();
+  container.register(RetrierImpl).inSingletonScope();
+
+  registerDynamoDb(container);
+  return container;
+}

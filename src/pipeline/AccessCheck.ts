@@ -1,0 +1,35 @@
+import { StoreError, messageOf } from "../support/errors.ts";
+
+export namespace AccessCheck {
+  /** `denied` and `missing` stop a run before it scans; `unknown` only warns. */
+  export type Status = "ok" | "denied" | "missing" | "unknown";
+
+  export interface Entry {
+    /** Names the resource. Entries with one label are shown once. */
+    readonly label: string;
+    readonly status: Status;
+    readonly cause?: string;
+    /** The permission, key or flag that mends it. */
+    readonly hint?: string;
+    /** Creates a missing target. Called under `--create-target`, once nothing else blocks the run. */
+    readonly create?: () => Promise<void>;
+  }
+}
+
+/** Runs a request and turns its outcome into an entry, with the hint for its status. */
+export async function probeAccess(
+  label: string,
+  hints: Partial<Record<AccessCheck.Status | "expired", string>>,
+  request: () => Promise<unknown>,
+): Promise<AccessCheck.Entry> {
+  try {
+    await request();
+    return { label, status: "ok" };
+  } catch (error) {
+    const kind = error instanceof StoreError ? error.kind : undefined;
+    // The error itself says what to do about bad credentials.
+    if (kind === "expired") return { label, status: "denied", cause: messageOf(error), hint: hints.expired };
+    const status = kind === "denied" || kind === "missing" ? kind : "unknown";
+    return { label, status, cause: messageOf(error), hint: hints[status] };
+  }
+}

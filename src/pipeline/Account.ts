@@ -1,0 +1,83 @@
+import { messageOf } from "../support/errors.ts";
+import { redact } from "../support/secrets.ts";
+import type { SourceRecord } from "./Scanner.ts";
+import { addNote, addSample, count, emptyTally, type Tally } from "./Tally.ts";
+
+export type Outcome = "transferred" | "blackholed" | "unmatched" | "failed";
+
+/** All that is known about one page. It is committed as a whole, once every command of the page is acknowledged. */
+export class PageBook {
+  readonly position: unknown;
+  readonly accounts: Account[] = [];
+  readonly tally: Tally = emptyTally();
+  /** Lines by journal. */
+  readonly lines = new Map<string, string[]>();
+
+  constructor(position?: unknown) {
+    this.position = position;
+  }
+
+  /** Counts every record's outcome. */
+  close(): void {
+    let bytes = 0;
+    for (const account of this.accounts) {
+      bytes += account.source.bytes;
+      count(this.tally[account.outcome], account.heading());
+    }
+    count(this.tally.metrics, "bytes", bytes);
+  }
+}
+
+/**
+ * One scanned record's fate, and what is said about it. Everything here is committed with the record's page, so it
+ * counts exactly once, however often a run is resumed.
+ */
+export class Account {
+  readonly source: SourceRecord;
+  outcome: Outcome = "unmatched";
+  pipeline?: string;
+  /** The first failure's message. */
+  cause?: string;
+  readonly #book: PageBook;
+
+  constructor(source: SourceRecord, book: PageBook) {
+    this.source = source;
+    this.#book = book;
+  }
+
+  /** Sets the record aside with its cause. The run goes on. Keep keys out of the message's first line. */
+  fail(error: unknown): void {
+    this.outcome = "failed";
+    this.cause ??= redact(messageOf(error));
+  }
+
+  /** Adds to a count that the summary shows under `title`. */
+  note(title: string, label: string, amount = 1): void {
+    addNote(this.#book.tally, title, label, amount);
+  }
+
+  /** Adds to one of the summary's `metrics`. */
+  measure(name: string, amount = 1): void {
+    count(this.#book.tally.metrics, name, amount);
+  }
+
+  /** Offers an example. The summary keeps the first few of each topic. */
+  sample(topic: string, text: string): void {
+    addSample(this.#book.tally, topic, text);
+  }
+
+  /** Appends a line, which must hold no line feed, to one of the run's journals. */
+  save(journal: string, line: string): void {
+    const lines = this.#book.lines.get(journal);
+    if (lines) lines.push(line);
+    else this.#book.lines.set(journal, [line]);
+  }
+
+  /** What the record is counted under: its pipeline, its type if unmatched, or its cause if failed. */
+  heading(): string {
+    if (this.outcome === "failed") return this.cause!.split("\n", 1)[0];
+    if (this.outcome !== "unmatched") return this.pipeline!;
+    const { type, key } = this.source.label();
+    return this.source.unmatchedAs ?? (type && type !== "unknown" ? type : key.replace(" : ", ":"));
+  }
+}

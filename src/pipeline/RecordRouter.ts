@@ -1,0 +1,125 @@
+import { messageOf, stopsRun } from "../support/errors.ts";
+import { Account, PageBook } from "./Account.ts";
+import type { Commands } from "./Commands.ts";
+import { Passage, type BaseTransformContext } from "./context.ts";
+import type { Logger } from "./Logger.ts";
+import type { Pipeline } from "./Pipeline.ts";
+import type { MigrationPreset } from "./preset.ts";
+import { nameOfTransformer } from "./transformers.ts";
+
+export const LEFT_BEHIND_JOURNAL = "left-behind";
+export const LEFT_BEHIND_NOTE = "Left behind";
+
+/** Sees each record after its transformers, with no pipeline if it is unmatched. It must change nothing. */
+export type RecordObserver = (passage: Passage, pipeline: Pipeline | undefined) => void;
+
+interface Collaborators {
+  readonly pipelines: readonly Pipeline[];
+  readonly createContext: (passage: Passage) => BaseTransformContext.Interface<any>;
+  readonly preset: MigrationPreset | undefined;
+  readonly observers: readonly RecordObserver[];
+  readonly logger: Logger.Interface;
+}
+
+function isPromise<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
+  return typeof (value as PromiseLike<T> | undefined)?.then === "function";
+}
+
+/** Takes one record through the first pipeline that accepts it, and settles its outcome. */
+export class RecordRouter {
+  readonly #with: Collaborators;
+  readonly #loggedCauses = new Set<string>();
+
+  constructor(collaborators: Collaborators) {
+    this.#with = collaborators;
+  }
+
+  /** Adds the record's commands to `commands`. Throws only what stops the run; all else fails the record. */
+  async route(account: Account, commands: Commands): Promise<void> {
+    const { source } = account;
+    if (source.error) return account.fail(source.error);
+    const passage = new Passage(source, account);
+    let earlier: Passage | undefined;
+    try {
+      if (source.previous) earlier = await this.#replayPrevious(account);
+      const pipeline = await this.#pass(passage);
+      for (const observe of this.#with.observers) observe(passage, pipeline);
+      if (!pipeline && this.#with.preset?.leftBehind && !source.removed) {
+        passage.leftBehindAs = this.#with.preset.leftBehind(source.open());
+      }
+      if (pipeline && account.outcome !== "failed") account.outcome = passage.blackholed ? "blackholed" : "transferred";
+    } catch (error) {
+      if (stopsRun(error)) throw error;
+      this.#fail(account, error);
+    }
+    if (account.outcome === "failed") return;
+
+    if (earlier && !earlier.blackholed) {
+      for (const command of earlier.commands) commands.add(command, account, true);
+    }
+    if (account.outcome === "transferred") {
+      for (const command of passage.commands) commands.add(command, account, source.removed === true);
+    } else if (passage.leftBehindAs !== undefined && !source.removed) {
+      account.note(LEFT_BEHIND_NOTE, passage.leftBehindAs);
+      account.save(
+        LEFT_BEHIND_JOURNAL,
+        `{"kind":${JSON.stringify(passage.leftBehindAs)},"record":${source.serialize()}}`,
+      );
+    }
+  }
+
+  /** Only promises are awaited: most filters and transformers are synchronous. */
+  async #pass(passage: Passage): Promise<Pipeline | undefined> {
+    if (passage.source.unmatchedAs !== undefined) return undefined;
+    candidates: for (const pipeline of this.#with.pipelines) {
+      for (const filter of pipeline.filters) {
+        const verdict = filter.check(passage.record);
+        if (!(isPromise(verdict) ? await verdict : verdict)) continue candidates;
+      }
+      passage.account.pipeline = pipeline.name;
+      const ctx = this.#with.createContext(passage);
+      for (const processor of pipeline.processors) Object.assign(ctx, processor.extendContext?.(ctx));
+      for (const transformer of pipeline.transformers) {
+        try {
+          const result = transformer(ctx);
+          if (isPromise(result)) await result;
+        } catch (cause) {
+          const name = nameOfTransformer(transformer);
+          throw stopsRun(cause) || !name ? cause : new Error(`${name}: ${messageOf(cause)}`, { cause });
+        }
+      }
+      for (const processor of pipeline.processors) {
+        const result = processor.onEnd?.(ctx);
+        if (isPromise(result)) await result;
+      }
+      passage.blackholed ||= pipeline.isBlackhole;
+      return pipeline;
+    }
+    return undefined;
+  }
+
+  /** Learns what the preset wrote for a record's earlier image. What transformers note about that image is dropped. */
+  async #replayPrevious(account: Account): Promise<Passage | undefined> {
+    const previous = account.source.previous!;
+    const passage = new Passage(previous, new Account(previous, new PageBook()));
+    try {
+      if (previous.error) throw previous.error;
+      await this.#pass(passage);
+      return passage;
+    } catch (error) {
+      if (stopsRun(error)) throw error;
+      // That image most likely failed when it was current, and the change at hand may be what mends it.
+      account.note("Earlier images that could not be replayed, so nothing was retracted for them", messageOf(error));
+      return undefined;
+    }
+  }
+
+  #fail(account: Account, error: unknown): void {
+    account.fail(error);
+    const cause = account.heading();
+    if (this.#loggedCauses.has(cause) || this.#loggedCauses.size >= 100) return;
+    this.#loggedCauses.add(cause);
+    const thrown = error instanceof Error && error.cause instanceof Error ? error.cause : error;
+    this.#with.logger.debug("%s failed: %s", account.source.label().key, (thrown as Error)?.stack ?? cause);
+  }
+}

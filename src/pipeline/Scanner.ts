@@ -1,0 +1,66 @@
+import { Abstraction } from "../di/index.ts";
+import type { Item } from "../values/Item.ts";
+import type { AccessCheck } from "./AccessCheck.ts";
+
+export interface RecordLabel {
+  /** The key as people read it, such as `<PK> : <SK>`. */
+  readonly key: string;
+  readonly type?: string;
+  readonly modelId?: string;
+}
+
+/** A scanned record in the form it arrived in. Nothing is decoded until it is opened. */
+export interface SourceRecord<TRecord = any> {
+  /** About how much memory it holds. */
+  readonly bytes: number;
+  /** A fresh, mutable copy on every call. */
+  open(): TRecord;
+  label(): RecordLabel;
+  /** The whole record as one line of JSON, for the scanner's `revive`. */
+  serialize(): string;
+  /** The stored item, when the record is one. */
+  readonly item?: Item;
+  /** The key attributes under which no other record of this scan has the same key, as `KeySchema.id`. */
+  readonly uniqueUnder?: string;
+  /** Set when the record could not be read. It then fails with this error. */
+  readonly error?: Error;
+  /** Set when the scanner offers the record to no pipeline. It is then unmatched, under this type. */
+  readonly unmatchedAs?: string;
+  /** For a change to a record: its earlier image, whose writes are retracted first. */
+  readonly previous?: SourceRecord<TRecord>;
+  /** For a removal: this is the last image, and its writes are retracted. */
+  readonly removed?: boolean;
+}
+
+export interface Page<TRecord = any> {
+  readonly records: readonly SourceRecord<TRecord>[];
+  /** JSON from which `pages` continues after this page. Without it, no checkpoint is made here. */
+  readonly position?: unknown;
+  /** Flush now, since the next page may be long in coming. */
+  readonly flush?: boolean;
+  /** Added to the summary's `metrics`, such as what reading the page cost. */
+  readonly metrics?: Readonly<Record<string, number>>;
+}
+
+export interface SourceEstimate {
+  readonly records?: number;
+  readonly bytes?: number;
+}
+
+export namespace Scanner {
+  export interface Interface<TRecord = any, TShard = any> {
+    /** Must give the same list in every process. */
+    listShards(): Promise<TShard[]>;
+    scan(shard: TShard): AsyncIterable<TRecord>;
+    /** Used instead of `scan` when present. It lets a run resume inside a shard. */
+    pages?(shard: TShard, position?: unknown): AsyncIterable<Page<TRecord>>;
+    /** Rebuilds one of `pages`' records from its parsed `serialize()`. */
+    revive?(saved: any): SourceRecord<TRecord> | Promise<SourceRecord<TRecord>>;
+    checkAccess?(): Promise<AccessCheck.Entry[]>;
+    /** For the progress display only: it may be stale or zero. */
+    estimate?(): Promise<SourceEstimate>;
+  }
+}
+
+/** A source of records, in shards that are scanned by one worker each. */
+export const Scanner = new Abstraction<Scanner.Interface>("Scanner");

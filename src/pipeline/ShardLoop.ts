@@ -1,0 +1,96 @@
+import { setImmediate } from "node:timers/promises";
+import { awaitedLater } from "../support/concurrency.ts";
+import { Account, PageBook } from "./Account.ts";
+import { Commands } from "./Commands.ts";
+import type { LookAhead } from "./PipelineRunner.ts";
+import type { Processor } from "./Processor.ts";
+import type { RecordObserver, RecordRouter } from "./RecordRouter.ts";
+import type { Page } from "./Scanner.ts";
+
+/** A flush comes early once it holds this much of the source, which bounds memory when items are large. */
+const MAX_FLUSH_BYTES = 4 * 1024 * 1024;
+/** Likewise for pages, so that a long run of empty ones still moves the checkpoint. */
+const MAX_EMPTY_PAGES = 64;
+
+export interface ShardSink {
+  /** Receives pages in scan order, each once all of its commands are acknowledged. */
+  commit(books: readonly PageBook[]): void | Promise<void>;
+  readonly observers?: readonly RecordObserver[];
+}
+
+interface Collaborators {
+  readonly router: RecordRouter;
+  readonly sink: ShardSink;
+  readonly processors: readonly Processor.Interface<any, any>[];
+  readonly flushEvery: number;
+  readonly lookAheads: readonly LookAhead[];
+  readonly onUnclaimed: (key: string) => void;
+}
+
+/**
+ * Fills one buffer of commands while the one before is written. Flushes never overlap each other, so two writes to
+ * one key cannot race and pages are acknowledged in order.
+ */
+export class ShardLoop {
+  readonly #with: Collaborators;
+  readonly #overlaps: boolean;
+  #commands = new Commands();
+  #records = 0;
+  #bytes = 0;
+  /** Pages whose last record is in the buffer or in an earlier one. */
+  #books: PageBook[] = [];
+  #inFlight?: Promise<void>;
+
+  constructor(collaborators: Collaborators) {
+    this.#with = collaborators;
+    this.#overlaps = collaborators.processors.every(processor => processor.overlapsFlush);
+  }
+
+  async run(pages: AsyncIterable<Page>): Promise<void> {
+    try {
+      for await (const page of pages) await this.#take(page);
+      await this.#flush(this.#commands.keys().length > 0 || !this.#inFlight);
+    } catch (error) {
+      // What is already on its way may still be acknowledged and committed.
+      await this.#inFlight?.catch(() => {});
+      throw error;
+    }
+    await this.#inFlight;
+  }
+
+  async #take({ records, position, flush, metrics }: Page): Promise<void> {
+    const { router, flushEvery, lookAheads } = this.#with;
+    for (const peek of lookAheads) await peek(records);
+    const book = new PageBook(position);
+    Object.assign(book.tally.metrics, metrics);
+    if (records.length === 0) this.#books.push(book);
+    for (const source of records) {
+      const account = new Account(source, book);
+      await router.route(account, this.#commands);
+      if (book.accounts.push(account) === records.length) this.#books.push(book);
+      this.#bytes += source.bytes;
+      if (++this.#records >= flushEvery || this.#bytes >= MAX_FLUSH_BYTES) await this.#flush(true);
+    }
+    if (flush || this.#books.length - this.#records > MAX_EMPTY_PAGES) await this.#flush(this.#records > 0);
+  }
+
+  async #flush(execute: boolean): Promise<void> {
+    await this.#inFlight;
+    this.#inFlight = awaitedLater(this.#write(execute ? this.#commands : undefined, this.#books));
+    this.#commands = new Commands();
+    this.#books = [];
+    this.#records = this.#bytes = 0;
+    // One turn of the event loop puts the requests on the wire before the next records take the CPU.
+    await (this.#overlaps ? setImmediate() : this.#inFlight);
+  }
+
+  async #write(commands: Commands | undefined, books: readonly PageBook[]): Promise<void> {
+    if (commands) {
+      for (const processor of this.#with.processors) await processor.execute(commands);
+      commands.shareFailures();
+      for (const key of commands.unclaimedKeys()) this.#with.onUnclaimed(key);
+    }
+    for (const book of books) book.close();
+    if (books.length > 0) await this.#with.sink.commit(books);
+  }
+}

@@ -1,0 +1,19 @@
+import { Abstraction } from "../di/index.ts";
+
+export type RunCommand = "transfer" | "verify" | "retry" | "follow";
+
+export namespace TransferContext {
+  export interface Interface {
+    readonly runId: string;
+    readonly command: RunCommand;
+    /** Nothing may be written to the target: a dry run, or `verify` with nothing to mend. */
+    readonly dryRun: boolean;
+    /** Under `verify`: write what is missing or different. */
+    readonly repair: boolean;
+    /** The run's folder on this machine. It may not exist yet. */
+    readonly folder: string;
+  }
+}
+
+/** The run that this process is part of. */
+export const TransferContext = new Abstraction<TransferContext.Interface>("TransferContext");

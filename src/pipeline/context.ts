@@ -1,0 +1,183 @@
+import { Abstraction, type Container } from "../di/index.ts";
+import type { Account } from "./Account.ts";
+import type { Command } from "./Commands.ts";
+import type { Logger } from "./Logger.ts";
+import type { SourceRecord } from "./Scanner.ts";
+
+export interface BaseRecord {
+  PK: string;
+  SK: string;
+  TYPE: string;
+  _et: string;
+  _ct: string;
+  _md: string;
+  [attribute: string]: any;
+}
+
+export interface Cache {
+  get<T = any>(key: string): T | undefined;
+  set<T>(key: string, value: T): void;
+  has(key: string): boolean;
+  delete(key: string): boolean;
+  clear(): void;
+  size(): number;
+}
+
+/** `ctx.cache`: one for each worker, with no bound. */
+export const Cache = new Abstraction<Cache>("Cache");
+
+export function createCache(): Cache {
+  const entries = new Map<string, any>();
+  return {
+    get: key => entries.get(key),
+    set: (key, value) => void entries.set(key, value),
+    has: key => entries.has(key),
+    delete: key => entries.delete(key),
+    clear: () => entries.clear(),
+    size: () => entries.size,
+  };
+}
+
+/** The members that `ContextExtension`s add. Declare one by augmenting this interface. */
+export interface ContextExtensions {}
+
+export namespace ContextExtension {
+  export interface Interface {
+    /** The member's name on every context. */
+    readonly name: string;
+    /** Called when a transformer first reads the member, at most once for each record. */
+    valueFor(ctx: BaseTransformContext.Interface<any>): unknown;
+  }
+}
+
+export const ContextExtension = new Abstraction<ContextExtension.Interface>("ContextExtension");
+
+export namespace BaseTransformContext {
+  export interface Interface<TRecord = BaseRecord> extends ContextExtensions {
+    /** A mutable copy of the scanned record. */
+    record: TRecord;
+    /** The record as it was scanned. */
+    readonly original: Readonly<TRecord>;
+    replace(record: TRecord | Record<string, any>): void;
+    addCommand<T extends Command>(command: T): void;
+    /** Drops all of this record's commands. The rest of the chain still runs. */
+    blackhole(): void;
+    /** Blackholes the record, counts it under `kind` and saves it whole in the run's folder. */
+    leaveBehind(kind: string): void;
+    readonly isBlackholed: boolean;
+    /** True when nothing may be written: in a dry run and under `verify`. */
+    readonly dryRun: boolean;
+    /** Adds counts to the run's summary. */
+    readonly account: Account;
+    /** The scanned record while nothing has read or replaced `record`, so a processor can pass it on undecoded. */
+    readonly unopened: SourceRecord<TRecord> | undefined;
+    readonly cache: Cache;
+    readonly logger: Logger.Interface;
+    readonly container: Container;
+  }
+}
+
+export interface SharedContext {
+  readonly cache: Cache;
+  readonly logger: Logger.Interface;
+  readonly container: Container;
+  readonly dryRun: boolean;
+}
+
+/** One record's way through its pipeline. The runner reads the result from here, and transformers see `ctx`. */
+export class Passage {
+  readonly source: SourceRecord;
+  readonly account: Account;
+  readonly commands: Command[] = [];
+  isOpen = false;
+  blackholed = false;
+  leftBehindAs?: string;
+  #record: unknown;
+
+  constructor(source: SourceRecord, account: Account) {
+    this.source = source;
+    this.account = account;
+  }
+
+  get record(): any {
+    if (!this.isOpen) this.record = this.source.open();
+    return this.#record;
+  }
+
+  set record(record: unknown) {
+    this.#record = record;
+    this.isOpen = true;
+  }
+}
+
+/** Methods are bound to their context, because transformers destructure them. */
+class TransformContext {
+  readonly #passage: Passage;
+  #original: unknown;
+  readonly account: Account;
+  readonly cache: Cache;
+  readonly logger: Logger.Interface;
+  readonly container: Container;
+  readonly dryRun: boolean;
+
+  constructor(passage: Passage, shared: SharedContext) {
+    this.#passage = passage;
+    this.account = passage.account;
+    this.cache = shared.cache;
+    this.logger = shared.logger;
+    this.container = shared.container;
+    this.dryRun = shared.dryRun;
+  }
+
+  get record(): unknown {
+    return this.#passage.record;
+  }
+
+  set record(record: unknown) {
+    this.#passage.record = record;
+  }
+
+  get original(): unknown {
+    return (this.#original ??= Object.freeze(this.#passage.source.open()));
+  }
+
+  get unopened(): SourceRecord | undefined {
+    return this.#passage.isOpen ? undefined : this.#passage.source;
+  }
+
+  get isBlackholed(): boolean {
+    return this.#passage.blackholed;
+  }
+
+  readonly replace = (record: unknown): void => void (this.#passage.record = record);
+  readonly addCommand = (command: Command): void => void this.#passage.commands.push(command);
+  readonly blackhole = (): void => void (this.#passage.blackholed = true);
+  readonly leaveBehind = (kind: string): void => {
+    this.#passage.blackholed = true;
+    this.#passage.leftBehindAs ??= kind;
+  };
+}
+
+/** Extensions live on the prototype, so a record that does not use them pays nothing. */
+export function contextFactory(
+  shared: SharedContext,
+  extensions: readonly ContextExtension.Interface[],
+): (passage: Passage) => BaseTransformContext.Interface<any> {
+  class Context extends TransformContext {}
+  for (const extension of extensions) {
+    const own = (ctx: object, value: unknown): unknown => {
+      Object.defineProperty(ctx, extension.name, { value, writable: true, enumerable: true, configurable: true });
+      return value;
+    };
+    Object.defineProperty(Context.prototype, extension.name, {
+      configurable: true,
+      get(this: BaseTransformContext.Interface): unknown {
+        return own(this, extension.valueFor(this));
+      },
+      set(this: object, value: unknown): void {
+        own(this, value);
+      },
+    });
+  }
+  return passage => new Context(passage, shared) as BaseTransformContext.Interface<any>;
+}

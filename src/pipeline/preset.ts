@@ -1,0 +1,38 @@
+import { Abstraction, type Container } from "../di/index.ts";
+import type { PipelineBuilderFactory } from "./PipelineBuilderFactory.ts";
+import type { PipelineRunner } from "./PipelineRunner.ts";
+
+export interface PresetConfigureContext {
+  readonly runner: PipelineRunner.Interface;
+  readonly pipelineBuilderFactory: PipelineBuilderFactory.Interface;
+  readonly container: Container;
+}
+
+export interface MigrationPreset {
+  readonly name: string;
+  readonly description: string;
+  /** Runs in the orchestrator and again in every worker. */
+  configure(context: PresetConfigureContext): unknown;
+  /** In the orchestrator, after the access check and before any write. A throw stops the run with its message. */
+  preflight?(context: { container: Container }): void | Promise<void>;
+  /** The kind under which an unmatched record is counted and saved whole. Undefined saves nothing. */
+  leftBehind?(record: any): string | undefined;
+  readonly verify?: {
+    /** Dotted paths that vary by run, for all target records or for the one given. */
+    readonly ignore?: readonly string[] | ((record: any) => readonly string[]);
+    /** The target has records that no transfer wrote, so extras are no fault and are never deleted. */
+    readonly targetHasOwnRecords?: boolean;
+  };
+  /** Set when the preset cannot be applied to a stream of changes. */
+  readonly follow?: { readonly refused: string };
+}
+
+export function createTransferPreset(preset: MigrationPreset): MigrationPreset {
+  return preset;
+}
+
+/** Holds the preset of this run. Services may be built before it is loaded. */
+export interface ActivePreset {
+  current?: MigrationPreset;
+}
+export const ActivePreset = new Abstraction<ActivePreset>("ActivePreset");

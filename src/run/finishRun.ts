@@ -1,0 +1,122 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { DIFFERENCES_JOURNAL } from "../pipeline/findings.ts";
+import { MOVED_KEYS } from "../pipeline/KeyLedger.ts";
+import { LEFT_BEHIND_JOURNAL } from "../pipeline/RecordRouter.ts";
+import { sumTallies, type Tally } from "../pipeline/Tally.ts";
+import { messageOf } from "../support/errors.ts";
+import { redact } from "../support/secrets.ts";
+import { deleteExtras, inventoriesOf } from "./extras.ts";
+import { COLLISIONS_FILE, EXTRAS_FILE, auditKeys } from "./keyAudit.ts";
+import { runAfterHooks } from "./lifecycle.ts";
+import type { Reporter } from "./Reporter.ts";
+import type { Session } from "./Session.ts";
+import { readCheckpoints, type TaskState } from "./state/checkpoint.ts";
+import { writeDocument } from "./state/documents.ts";
+import { FAILED_JOURNAL, exportJournal } from "./state/journals.ts";
+import { writeManifest, type RunManifest, type RunStatus } from "./state/manifest.ts";
+import { SUMMARY, summarize, type Plan, type Summary, type Verification } from "./summary.ts";
+
+export interface Ending {
+  /** What has gone wrong so far. */
+  readonly errors: readonly string[];
+  readonly interrupted: boolean;
+  /** When this attempt began, in epoch milliseconds. */
+  readonly since: number;
+}
+
+/**
+ * Once no worker is left: runs the after-hooks, looks for collisions and extras, and saves the summary. It judges by
+ * the checkpoints alone, and a step that fails makes the run fail rather than throw.
+ */
+export async function finishRun(
+  session: Session,
+  reporter: Reporter,
+  manifest: RunManifest,
+  ending: Ending,
+): Promise<Summary> {
+  const { store, intent, log } = session;
+  const errors = [...ending.errors];
+  const attempt = async <T>(step: () => Promise<T>): Promise<T | undefined> => {
+    try {
+      return await step();
+    } catch (error) {
+      log.logger.debug("%s", (error as Error)?.stack);
+      errors.push(messageOf(error));
+      return undefined;
+    }
+  };
+
+  const read = await attempt(() => readCheckpoints(store, manifest.tasks));
+  const states = read ?? [];
+  const tally = sumTallies(states.map(({ checkpoint }) => checkpoint.tally));
+  const allDone = read !== undefined && states.every(({ checkpoint }) => checkpoint.done);
+  const complete = allDone && !intent.segments && !intent.limit;
+  errors.push(...(await runAfterHooks(session, { complete })));
+  const extras = allDone ? await attempt(() => checkKeys(session, reporter, states, tally, complete)) : undefined;
+  const files = await attempt(() => exportFiles(session, states));
+
+  const summaryAs = (status: RunStatus): Summary => ({
+    ...summarize(intent, status, states, tally),
+    ...(intent.command === "verify" && { extras: extras ?? "unchecked" }),
+    seconds: Math.round((Date.now() - ending.since) / 10) / 100,
+    plan: intent.dryRun && intent.command !== "verify" ? planOf(session, tally) : undefined,
+    errors: [...new Set(errors)].map(redact),
+    files: { folder: session.folder, ...files },
+  });
+  const finished = hasFaults(summaryAs("running")) ? "completed-with-failures" : "completed";
+  const status = allDone && errors.length === 0 ? finished : ending.interrupted ? "interrupted" : "failed";
+  const saved = await attempt(async () => {
+    await writeDocument(store, SUMMARY, summaryAs(status));
+    await writeManifest(store, { ...manifest, status });
+    return true;
+  });
+  // Journals serve resume and retry. What people need of them has been exported.
+  if (saved && status === "completed") await store.remove("journals").catch(() => {});
+  const summary = summaryAs(saved ? status : "failed");
+  log.toFile("info", `Summary: ${JSON.stringify({ ...summary, samples: undefined })}`);
+  return summary;
+}
+
+async function checkKeys(
+  session: Session,
+  reporter: Reporter,
+  states: readonly TaskState[],
+  tally: Tally,
+  complete: boolean,
+): Promise<Verification["extras"]> {
+  const { intent, groups, preset } = session;
+  const findsExtras = intent.command === "verify" && complete;
+  const inventories = findsExtras ? await inventoriesOf(session) : [];
+  if (findsExtras || tally.metrics[MOVED_KEYS] > 0 || groups.length > 1)
+    await auditKeys(session, states, inventories, tally);
+  if (!findsExtras) return "unchecked";
+  if (intent.deleteExtra) await deleteExtras(session, reporter, inventories, tally);
+  return preset.verify?.targetHasOwnRecords ? "allowed" : "faults";
+}
+
+async function exportFiles({ store, folder }: Session, states: readonly TaskState[]): Promise<Record<string, string>> {
+  const files: Record<string, string> = {};
+  const journals = { failed: FAILED_JOURNAL, leftBehind: LEFT_BEHIND_JOURNAL, differences: DIFFERENCES_JOURNAL };
+  for (const [name, journal] of Object.entries(journals)) {
+    const path = join(folder, `${journal}.jsonl.gz`);
+    if (await exportJournal(store, states, journal, path)) files[name] = path;
+  }
+  for (const [name, file] of Object.entries({ collisions: COLLISIONS_FILE, extra: EXTRAS_FILE })) {
+    if (existsSync(join(folder, file))) files[name] = join(folder, file);
+  }
+  return files;
+}
+
+function hasFaults(summary: Summary): boolean {
+  const { failed, collisions, missing = 0, different = 0, repaired = 0, extra = 0, deleted = 0, extras } = summary;
+  return failed > 0 || collisions > 0 || missing + different > repaired || (extras === "faults" && extra > deleted);
+}
+
+function planOf({ settings }: Session, { metrics }: Tally): Plan {
+  const { readUnits = 0, writeUnits = 0, files = 0, fileBytes = 0 } = metrics;
+  const { maxReadUnits, maxWriteUnits } = settings.ddb;
+  const seconds = Math.max(readUnits / (maxReadUnits ?? Infinity), writeUnits / (maxWriteUnits ?? Infinity));
+  const secondsUnderCaps = maxReadUnits || maxWriteUnits ? Math.ceil(seconds) : undefined;
+  return { readUnits: Math.ceil(readUnits), writeUnits, files, fileBytes, secondsUnderCaps };
+}

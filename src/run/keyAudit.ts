@@ -1,0 +1,117 @@
+import { appendFileSync, mkdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { describeFinding, readableKey, type Finding } from "../pipeline/findings.ts";
+import { KEYS_JOURNAL, parseLedgerLine } from "../pipeline/KeyLedger.ts";
+import type { Inventory } from "../pipeline/Processor.ts";
+import { addSample, type Tally } from "../pipeline/Tally.ts";
+import { merged } from "../support/concurrency.ts";
+import { groupByKey } from "../support/groupByKey.ts";
+import type { Session } from "./Session.ts";
+import { readCheckpoints, type TaskState } from "./state/checkpoint.ts";
+import { readJournal } from "./state/journals.ts";
+import { findManifest, openRunStore } from "./state/manifest.ts";
+import { PRIVATE_FILE_MODE, PRIVATE_FOLDER, cannotWrite } from "./state/RunStore.ts";
+
+export const COLLISIONS_FILE = "collisions.jsonl";
+export const EXTRAS_FILE = "extra.jsonl";
+const MAX_KEYS_IN_MEMORY = 150_000;
+const MAX_SOURCES = 10;
+
+/** Each line starts with a letter for where it is from. */
+const [OWN, EARLIER, STORED] = ["o", "e", "s"];
+
+interface KeyState {
+  /** The first write, or else the target's own line. */
+  line: string;
+  /** Written by this run, not only by one that it retries. */
+  isOwn: boolean;
+  /** The source records of writes whose contents differ from the first. */
+  rivals?: string[];
+}
+
+function fold(state: KeyState | undefined, line: string): KeyState {
+  if (!state || state.line[0] === STORED) return { line, isOwn: line[0] === OWN };
+  if (line[0] === STORED) return state;
+  const [first, next] = [state.line, line].map(text => parseLedgerLine(text.slice(1)));
+  const [firstSource, source] = [first, next].map(write => write.source || readableKey(write.key));
+  const isRetryOfItself = state.line[0] !== line[0] && firstSource === source;
+  if (isRetryOfItself) return { ...state, line, isOwn: true };
+  state.isOwn ||= line[0] === OWN;
+  const words = first.content.split(" ");
+  if (next.content.split(" ").some(word => words.includes(word))) return state;
+  if ((state.rivals ??= [firstSource]).length < MAX_SOURCES) state.rivals.push(source);
+  return state;
+}
+
+/**
+ * Groups every key that the run wrote, on disk if need be. A key with different contents is a collision; one that
+ * only `inventories` have is extra. Adds both to `tally`, and lists them in the run's folder.
+ */
+export async function auditKeys(
+  session: Session,
+  states: readonly TaskState[],
+  inventories: readonly Inventory[],
+  tally: Tally,
+): Promise<void> {
+  const { folder } = session;
+  for (const file of [COLLISIONS_FILE, EXTRAS_FILE]) rmSync(join(folder, file), { force: true });
+  const groups = groupByKey<KeyState>(allLines(session, states, inventories), {
+    folder: join(folder, "sorting"),
+    maxKeysInMemory: MAX_KEYS_IN_MEMORY,
+    keyOf: line => line.slice(1, line.indexOf("\t", line.indexOf("\t") + 1)),
+    fold,
+  });
+  for await (const keys of groups) {
+    const collisions: object[] = [];
+    const extras: Finding[] = [];
+    for (const { line, isOwn, rivals } of keys) {
+      if (line[0] !== STORED && !(rivals && isOwn)) continue;
+      const { place, key } = parseLedgerLine(line.slice(1));
+      if (rivals) {
+        collisions.push({ place, key, sources: rivals });
+        addSample(tally, "collisions", `${place}: ${readableKey(key)} ← ${rivals.join(" | ")}`);
+      } else {
+        extras.push({ kind: "extra", place, key });
+        addSample(tally, "extra", describeFinding(extras.at(-1)!));
+      }
+    }
+    tally.metrics.collisions = (tally.metrics.collisions ?? 0) + append(folder, COLLISIONS_FILE, collisions);
+    tally.metrics.extra = (tally.metrics.extra ?? 0) + append(folder, EXTRAS_FILE, extras);
+  }
+}
+
+function append(folder: string, file: string, entries: readonly object[]): number {
+  if (entries.length === 0) return 0;
+  try {
+    mkdirSync(folder, PRIVATE_FOLDER);
+    const text = entries.map(entry => `${JSON.stringify(entry)}\n`).join("");
+    appendFileSync(join(folder, file), text, { mode: PRIVATE_FILE_MODE });
+  } catch (error) {
+    throw cannotWrite(join(folder, file), error);
+  }
+  return entries.length;
+}
+
+async function* allLines(
+  session: Session,
+  states: readonly TaskState[],
+  inventories: readonly Inventory[],
+): AsyncIterable<string[]> {
+  // A retried record can land on a key that the earlier run wrote.
+  for (let runId = session.intent.retryOf; runId;) {
+    const store = openRunStore(runId);
+    const manifest = await findManifest(store);
+    const earlier = await readCheckpoints(store, manifest?.tasks ?? []);
+    for await (const lines of readJournal(store, earlier, KEYS_JOURNAL)) yield lines.map(line => EARLIER + line);
+    runId = manifest?.retryOf;
+  }
+  for await (const lines of readJournal(session.store, states, KEYS_JOURNAL)) yield lines.map(line => OWN + line);
+
+  const { segments: totalSegments, workers } = session.settings;
+  for (const inventory of inventories) {
+    const shards = Array.from({ length: totalSegments }, (_, segment) => inventory.keys({ segment, totalSegments }));
+    for await (const keys of merged(shards, workers)) {
+      yield keys.map(key => `${STORED}${inventory.place}\t${key}\t\t`);
+    }
+  }
+}

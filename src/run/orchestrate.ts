@@ -1,0 +1,88 @@
+import type { SourceEstimate } from "../pipeline/Scanner.ts";
+import { messageOf } from "../support/errors.ts";
+import { refuseUnsafeDeletion, unverifiable } from "./extras.ts";
+import { finishRun } from "./finishRun.ts";
+import { runBeforeHooks, runGroupHooks } from "./lifecycle.ts";
+import { openRun, type RunRequest } from "./openRun.ts";
+import { preflight } from "./preflight.ts";
+import type { Reporter } from "./Reporter.ts";
+import type { Session } from "./Session.ts";
+import { readCheckpoints } from "./state/checkpoint.ts";
+import { takeLease } from "./state/lease.ts";
+import { isFinished, openRunStore, readManifest, writeManifest, type RunManifest } from "./state/manifest.ts";
+import type { Summary } from "./summary.ts";
+import { WorkerPool } from "./WorkerPool.ts";
+
+/**
+ * A whole run on this machine. It throws only before the run has started; from then on every end is a summary.
+ * Aborting `stop` makes the workers finish their pages and save.
+ */
+export async function orchestrate(request: RunRequest, reporter: Reporter, stop: AbortSignal): Promise<Summary> {
+  const since = Date.now();
+  const { session, manifest, isResume, guards } = await openRun(request, reporter);
+  const { store, intent, config, settings, log } = session;
+  const workers = request.workers ?? settings.workers;
+  reporter.header({ intent, config, segments: settings.segments, workers, isResume });
+  log.toFile("info", `Run ${intent.runId}: ${intent.command} ${JSON.stringify(manifest.fingerprint)}`);
+  if (intent.deleteExtra) refuseUnsafeDeletion(session, reporter);
+  for (const name of intent.command === "verify" ? unverifiable(session) : []) {
+    log.logger.warn("%s does not support verify. It is not run, and what it writes is not checked.", name);
+  }
+  const states = await readCheckpoints(store, manifest.tasks);
+  await preflight(session, reporter, { createTarget: request.createTarget, guards });
+
+  const release = await takeLease(store, intent.runId);
+  try {
+    await writeManifest(store, manifest);
+    log.openFile(session.folder, "orchestrator");
+    reporter.started(intent);
+    const estimate = await estimateOf(session, manifest);
+    const pool = new WorkerPool({ session, reporter, states, workers, logLevel: request.logLevel, stop, estimate });
+    try {
+      await runBeforeHooks(session);
+      await runGroups(session, manifest, pool, stop);
+    } catch (error) {
+      log.logger.debug("%s", (error as Error)?.stack);
+      pool.errors.add(messageOf(error));
+    }
+    const summary = await finishRun(session, reporter, manifest, {
+      errors: [...pool.errors],
+      interrupted: stop.aborted,
+      since,
+    });
+    if (intent.retryOf && !intent.dryRun && isFinished(summary)) await markRetried(intent.retryOf, intent.runId);
+    return summary;
+  } finally {
+    await release();
+  }
+}
+
+/** One group after another. A group's after-hooks, and the groups after it, are skipped if it does not finish. */
+async function runGroups(session: Session, { tasks }: RunManifest, pool: WorkerPool, stop: AbortSignal): Promise<void> {
+  for (const group of session.groups) {
+    const own = tasks.filter(task => task.group === group.id);
+    if (own.length === 0) continue;
+    if (!own.every(task => pool.isDone(task))) {
+      if (stop.aborted) return;
+      await runGroupHooks(session, group, "before");
+      if (!(await pool.run(own))) return;
+    }
+    await runGroupHooks(session, group, "after");
+  }
+}
+
+async function estimateOf({ groups, intent }: Session, { tasks }: RunManifest): Promise<SourceEstimate> {
+  const total = { records: 0, bytes: 0 };
+  for (const { id, scanner } of groups) {
+    const own = tasks.filter(task => task.group === id && task.source === "scan");
+    const estimate = own.length > 0 ? await scanner.estimate?.().catch(() => undefined) : undefined;
+    total.records += estimate?.records ? (estimate.records * own.length) / own[0].total : 0;
+    total.bytes += estimate?.bytes ? (estimate.bytes * own.length) / own[0].total : 0;
+  }
+  return intent.limit ? { records: Math.min(intent.limit, total.records || Infinity) } : total;
+}
+
+async function markRetried(runId: string, retriedBy: string): Promise<void> {
+  const store = openRunStore(runId);
+  await writeManifest(store, { ...(await readManifest(store)), retriedBy });
+}

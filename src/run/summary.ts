@@ -1,0 +1,97 @@
+import { totalsOf, type Counts, type Tally, type Totals } from "../pipeline/Tally.ts";
+import type { RunCommand } from "../pipeline/TransferContext.ts";
+import type { TaskState } from "./state/checkpoint.ts";
+import type { RunIntent, RunStatus } from "./state/manifest.ts";
+
+export const SUMMARY = "summary.json";
+
+export interface Verification {
+  /** Writes that were compared with the target. The next three are as found, before any repair. */
+  readonly checked: number;
+  readonly missing: number;
+  readonly different: number;
+  readonly extra: number;
+  readonly repaired: number;
+  readonly deleted: number;
+  /** `faults`; `allowed` when the target has records of its own; `unchecked` when part of the source was read. */
+  readonly extras: "faults" | "allowed" | "unchecked";
+}
+
+/** What a dry run expects of the real one. */
+export interface Plan {
+  readonly readUnits: number;
+  /** Without what the target's indexes add. */
+  readonly writeUnits: number;
+  readonly files: number;
+  readonly fileBytes: number;
+  /** The least it can take under the rate caps, if any is set. */
+  readonly secondsUnderCaps?: number;
+}
+
+/** A run's result over all of its attempts. This is what `--json` prints, so fields may be added but not changed. */
+export interface Summary extends Totals, Partial<Verification> {
+  readonly runId: string;
+  readonly status: RunStatus;
+  readonly collisions: number;
+  readonly command: RunCommand;
+  readonly preset: string;
+  readonly dryRun: boolean;
+  readonly limit?: number;
+  /** Of the last attempt. */
+  readonly seconds?: number;
+  readonly segments: { readonly total: number; readonly unfinished: readonly string[] };
+  readonly byPipeline: { readonly transferred: Counts; readonly blackholed: Counts };
+  readonly unmatchedByType: Counts;
+  readonly failedByCause: Counts;
+  readonly metrics: Counts;
+  readonly notes: Tally["notes"];
+  readonly samples: Tally["samples"];
+  readonly plan?: Plan;
+  /** Why the run did not finish. */
+  readonly errors: readonly string[];
+  /** Paths: `folder`, and where they exist `failed`, `leftBehind`, `differences`, `extra` and `collisions`. */
+  readonly files: Readonly<Record<string, string>>;
+  /** For an unfinished run, the arguments that continue it. */
+  readonly resumeArgs?: readonly string[];
+}
+
+export function resumeArgsOf({ command, retryOf, configPath, preset, runId }: RunIntent): string[] {
+  const words = command === "transfer" ? [] : command === "retry" ? [command, retryOf!] : [command];
+  return [...words, "--config", configPath, "--preset", preset, "--resume", runId];
+}
+
+/** All that a summary can say from a run's checkpoints alone. */
+export function summarize(intent: RunIntent, status: RunStatus, states: readonly TaskState[], tally: Tally): Summary {
+  const { runId, command, preset, dryRun, limit } = intent;
+  const {
+    collisions = 0,
+    checked = 0,
+    missing = 0,
+    different = 0,
+    extra = 0,
+    repaired = 0,
+    deleted = 0,
+  } = tally.metrics;
+  const unfinished = states.flatMap(({ task, checkpoint }) => (checkpoint.done ? [] : [task.id]));
+  return {
+    runId,
+    status,
+    ...totalsOf(tally),
+    collisions,
+    ...(command === "verify" && { checked, missing, different, extra, repaired, deleted, extras: "unchecked" }),
+    command,
+    preset,
+    dryRun,
+    limit,
+    segments: { total: states.length, unfinished },
+    byPipeline: { transferred: tally.transferred, blackholed: tally.blackholed },
+    unmatchedByType: tally.unmatched,
+    failedByCause: tally.failed,
+    metrics: tally.metrics,
+    notes: tally.notes,
+    samples: tally.samples,
+    errors: [],
+    files: {},
+    resumeArgs: status === "failed" || status === "interrupted" ? resumeArgsOf(intent) : undefined,
+  };
+}

@@ -1,0 +1,132 @@
+import { randomBytes } from "node:crypto";
+import { promisify } from "node:util";
+import { gzip } from "node:zlib";
+import type { Account, PageBook } from "../../pipeline/Account.ts";
+import { KEYS_JOURNAL } from "../../pipeline/KeyLedger.ts";
+import { addSample, addTally, sumTallies, type Tally } from "../../pipeline/Tally.ts";
+import { awaitedLater } from "../../support/concurrency.ts";
+import { writeCheckpoint, type Checkpoint } from "../state/checkpoint.ts";
+import { FAILED_JOURNAL, chunkName, chunkPath, type JournalHome } from "../state/journals.ts";
+import type { Task } from "../state/manifest.ts";
+import type { RunStore } from "../state/RunStore.ts";
+import { RecordLogs } from "./RecordLogs.ts";
+
+/** Journal lines wait in memory for the next checkpoint, which comes early past this size. */
+const MAX_PENDING_BYTES = 8 * 1024 * 1024;
+
+export interface RecorderOptions {
+  readonly store: RunStore;
+  readonly folder: string;
+  readonly task: Task;
+  readonly from: Checkpoint;
+  readonly homes: readonly JournalHome.Interface[];
+  readonly checkpointEveryMs: number;
+  /** False when a restart must begin at the start of the shard. */
+  readonly resumable: boolean;
+}
+
+/** Turns acknowledged pages into record logs, journals and checkpoints. */
+export class TaskRecorder {
+  readonly tally: Tally;
+  readonly #options: RecorderOptions;
+  /** Starts with a letter, because an object would sort a numeric name out of its order. */
+  readonly #attempt = `a${randomBytes(5).toString("hex")}`;
+  readonly #journals: Checkpoint["journals"];
+  readonly #logs: RecordLogs;
+  #position: unknown;
+  #pending = new Map<string, { buffers: Buffer[]; lines: number }>();
+  #pendingBytes = 0;
+  #timer?: NodeJS.Timeout;
+  /** Saves run one after another. Once one fails, so do all later ones. */
+  #saving: Promise<void> = Promise.resolve();
+  #failure?: { error: unknown };
+
+  constructor(options: RecorderOptions) {
+    const { folder, task, from } = options;
+    this.#options = options;
+    this.tally = sumTallies([from.tally]);
+    this.#position = from.position;
+    this.#journals = structuredClone(from.journals);
+    this.#logs = new RecordLogs(folder, task.id, from.logs);
+  }
+
+  async commit(books: readonly PageBook[]): Promise<void> {
+    if (this.#failure) throw this.#failure.error;
+    try {
+      this.#enter(books);
+    } catch (error) {
+      // The state is now part-way between two positions, and must never be saved.
+      this.#failure = { error };
+      throw error;
+    }
+    if (this.#pendingBytes > MAX_PENDING_BYTES) {
+      const earlier = this.#saving;
+      void this.save(false);
+      await earlier;
+    }
+    this.#timer ??= setTimeout(() => void this.save(false), this.#options.checkpointEveryMs);
+  }
+
+  /** Saves the state as it is at this call: the chunks first, then the checkpoint that makes them count. */
+  save(done: boolean): Promise<void> {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    if (this.#failure) return awaitedLater(Promise.reject(this.#failure.error));
+    const { store, task, resumable } = this.#options;
+    const chunks = [...this.#pending].map(([journal, content]) => {
+      const counts = (this.#journals[journal] ??= {});
+      counts[this.#attempt] = (counts[this.#attempt] ?? 0) + 1;
+      return { journal, name: chunkName(task.id, this.#attempt, counts[this.#attempt] - 1), ...content };
+    });
+    this.#pending = new Map();
+    this.#pendingBytes = 0;
+    const state = {
+      done,
+      position: this.#position,
+      tally: this.tally,
+      journals: this.#journals,
+      logs: this.#logs.sizes,
+    };
+    const checkpoint = (done || (resumable && this.#position !== undefined)) && structuredClone(state);
+
+    this.#saving = this.#saving.then(async () => {
+      for (const { journal, name, buffers, lines } of chunks) {
+        const gzipped = await promisify(gzip)(Buffer.concat(buffers), { level: journal === KEYS_JOURNAL ? 1 : 3 });
+        const home = this.#options.homes.find(one => one.journal === journal);
+        await (home ? home.write(name, gzipped, lines) : store.write(chunkPath(journal, name), gzipped));
+      }
+      if (checkpoint) await writeCheckpoint(store, task, checkpoint);
+    });
+    this.#saving.catch(error => (this.#failure ??= { error }));
+    return this.#saving;
+  }
+
+  #enter(books: readonly PageBook[]): void {
+    const accounts = books.flatMap(book => book.accounts);
+    this.#logs.append(accounts);
+    for (const account of accounts) {
+      if (account.outcome !== "failed") continue;
+      account.save(FAILED_JOURNAL, failedLine(account));
+      addSample(this.tally, "failed", `${account.source.label().key}: ${account.cause}`);
+    }
+    for (const book of books) {
+      addTally(this.tally, book.tally);
+      for (const [journal, lines] of book.lines) this.#hold(journal, lines);
+      this.#position = book.position;
+    }
+  }
+
+  #hold(journal: string, lines: readonly string[]): void {
+    if (!this.#pending.has(journal)) this.#pending.set(journal, { buffers: [], lines: 0 });
+    const held = this.#pending.get(journal)!;
+    const bytes = Buffer.from(`${lines.join("\n")}\n`);
+    held.buffers.push(bytes);
+    held.lines += lines.length;
+    this.#pendingBytes += bytes.length;
+  }
+}
+
+function failedLine({ source, pipeline, cause }: Account): string {
+  const head = JSON.stringify({ key: source.label().key, pipeline, cause });
+  return `${head.slice(0, -1)},"record":${source.serialize()}}`;
+}

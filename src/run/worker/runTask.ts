@@ -1,0 +1,111 @@
+import { Gauges } from "../../pipeline/Gauges.ts";
+import { KeyLedger } from "../../pipeline/KeyLedger.ts";
+import type { Page } from "../../pipeline/Scanner.ts";
+import { totalsOf, type Counts, type Tally, type Totals } from "../../pipeline/Tally.ts";
+import { UserError } from "../../support/errors.ts";
+import { failureLimitMessage } from "../failureLimit.ts";
+import type { Session } from "../Session.ts";
+import { readCheckpoint } from "../state/checkpoint.ts";
+import { FORMAT_VERSION } from "../state/documents.ts";
+import { JournalHome } from "../state/journals.ts";
+import type { Task } from "../state/manifest.ts";
+import { planSamples } from "./planSamples.ts";
+import { Snapshot } from "./Snapshot.ts";
+import { TaskRecorder } from "./TaskRecorder.ts";
+import { TASK_SOURCES } from "./taskSources.ts";
+
+const PROGRESS_EVERY_MS = 200;
+
+export interface TaskProgress extends Totals, Gauges {
+  readonly metrics: Counts;
+}
+
+export interface TaskOptions {
+  /** Asks the task to finish its page, save and end. */
+  readonly stop: AbortSignal;
+  /** End after this many records. */
+  readonly limit?: number;
+  readonly checkpointEveryMs?: number;
+  readonly onProgress?: (progress: TaskProgress) => void;
+}
+
+export function progressOf(tally: Tally, gauges: Gauges = { throttled: 0 }): TaskProgress {
+  return { ...totalsOf(tally), ...gauges, metrics: { ...tally.metrics } };
+}
+
+/** Runs one task from its checkpoint, in this process. However it ends, what was acknowledged is saved. */
+export async function runTask(session: Session, task: Task, options: TaskOptions): Promise<"done" | "stopped"> {
+  const { container, store, folder, runner, intent, log } = session;
+  const { stop, checkpointEveryMs = 1000 } = options;
+  const group = session.groups.find(({ id }) => id === task.group);
+  if (!group) throw new UserError(`The preset no longer has a pipeline that uses ${task.group}.`);
+  log.openFile(folder, task.id);
+  const from = await readCheckpoint(store, task);
+  if (from.done) return "done";
+
+  container.resolve(KeyLedger).scope = ledgerScope(session, task);
+  const resumable = group.processors.every(processor => processor.resumable ?? !processor.afterShard);
+  const homes = container.resolveAll(JournalHome);
+  const recorder = new TaskRecorder({ store, folder, task, from, homes, checkpointEveryMs, resumable });
+  const snapshot = session.config.debug?.snapshot ? new Snapshot(session, task.id) : undefined;
+  const observers = [...(snapshot ? [snapshot.observe] : []), ...(intent.dryRun ? [planSamples()] : [])];
+  const report = (): void => options.onProgress?.(progressOf(recorder.tally, container.resolve(Gauges)));
+  const reporting = setInterval(report, PROGRESS_EVERY_MS).unref();
+
+  const before = totalsOf(from.tally);
+  let isExhausted = false;
+  async function* pages(): AsyncIterable<Page> {
+    let room = (options.limit ?? Infinity) - before.scanned;
+    for await (const page of TASK_SOURCES[task.source]({
+      session,
+      group: group!,
+      task,
+      position: from.position,
+      stop,
+    })) {
+      yield page.records.length > room ? { records: page.records.slice(0, room) } : page;
+      if ((room -= page.records.length) <= 0) break;
+      if (stop.aborted) return;
+      const tooMany = failureLimitMessage(session.settings, totalsOf(recorder.tally), before);
+      if (tooMany) throw new UserError(tooMany);
+    }
+    isExhausted = !stop.aborted;
+  }
+
+  log.toFile("info", `${task.id} of run ${intent.runId} ${from.position === undefined ? "starts" : "resumes"}.`);
+  try {
+    await runner.process(group, pages(), { observers, commit: books => recorder.commit(books) });
+    if (isExhausted) {
+      await runner.afterShard(group, { segment: task.segment, totalSegments: task.total });
+      const { transferred, blackholed, unmatched, failed } = recorder.tally;
+      const stats = {
+        formatVersion: FORMAT_VERSION,
+        mergeGroupId: group.id,
+        transferred,
+        blackholed,
+        unmatched,
+        failed,
+      };
+      await store.write(`stats/${task.id}.json`, JSON.stringify(stats, null, 2));
+    }
+    await recorder.save(isExhausted);
+    return isExhausted ? "done" : "stopped";
+  } catch (error) {
+    await recorder.save(false).catch(() => {});
+    throw error;
+  } finally {
+    clearInterval(reporting);
+    report();
+    snapshot?.flush();
+    log.toFile("info", `${task.id}: ${JSON.stringify(totalsOf(recorder.tally))}`);
+  }
+}
+
+/** Writes that keep their keys are noted only if something else in the run could land on them. */
+function ledgerScope({ groups, intent }: Session, task: Task): KeyLedger.Interface["scope"] {
+  if (task.source !== "scan" && task.source !== "failed") return "none";
+  const mayMove = groups
+    .flatMap(group => group.pipelines)
+    .some(({ transformers, processors }) => transformers.length > 0 || processors.some(one => !one.keepsKeys));
+  return mayMove || groups.length > 1 || intent.command === "verify" ? "all" : "moved";
+}

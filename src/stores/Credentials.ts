@@ -1,0 +1,72 @@
+import {
+  fromAwsCredentialChain,
+  type AwsCredentials,
+  type CredentialsProvider,
+} from "../config/credentialProviders.ts";
+import { MigrationConfig, type Side } from "../config/MigrationConfig.ts";
+import { Abstraction } from "../di/index.ts";
+import { messageOf } from "../support/errors.ts";
+import { keepSecret } from "../support/secrets.ts";
+
+const REFRESH_MARGIN_MS = 5 * 60_000;
+/** A provider may keep handing out credentials that are inside the margin. */
+const MIN_REFRESH_GAP_MS = 10_000;
+
+interface Held {
+  readonly credentials: Promise<AwsCredentials>;
+  readonly askedAt: number;
+  staleAt: number;
+}
+
+/** Each side's credentials, fetched once and renewed before they expire. The sides share nothing. */
+export class CredentialsImpl {
+  readonly #config: MigrationConfig.Interface;
+  readonly #held: Partial<Record<Side, Held>> = {};
+  readonly #providers: Partial<Record<Side, CredentialsProvider>> = {};
+
+  constructor(config: MigrationConfig.Interface) {
+    this.#config = config;
+  }
+
+  /** Cheap enough to call for every request. Rejects with an error that classifies as `expired`. */
+  get(side: Side): Promise<AwsCredentials> {
+    const held = this.#held[side];
+    if (held && Date.now() < held.staleAt) return held.credentials;
+    const next: Held = { credentials: this.#fetch(side, held !== undefined), askedAt: Date.now(), staleAt: Infinity };
+    next.credentials.then(
+      ({ expiration }) => {
+        const due = expiration ? new Date(expiration).getTime() - REFRESH_MARGIN_MS : Infinity;
+        next.staleAt = Math.max(due, Date.now() + MIN_REFRESH_GAP_MS);
+      },
+      () => (next.staleAt = 0),
+    );
+    return (this.#held[side] = next).credentials;
+  }
+
+  /** Forgets credentials that a request begun at `usedAt` found expired, unless they have been renewed since. */
+  invalidate(side: Side, usedAt: number): void {
+    const held = this.#held[side];
+    if (held && held.askedAt <= usedAt + 1) held.staleAt = 0;
+  }
+
+  async #fetch(side: Side, forceRefresh: boolean): Promise<AwsCredentials> {
+    const { credentials: configured, region } = this.#config[side];
+    if (typeof configured === "object") return configured;
+    try {
+      const provider = (this.#providers[side] ??= configured ?? fromAwsCredentialChain());
+      // Providers that assume a role take the region for STS from their caller.
+      const credentials = await provider({ forceRefresh, callerClientConfig: { region: async () => region } });
+      if (!credentials?.accessKeyId || !credentials.secretAccessKey) throw new Error("the provider returned no keys");
+      keepSecret(credentials.accessKeyId, credentials.secretAccessKey, credentials.sessionToken);
+      return credentials;
+    } catch (cause) {
+      throw Object.assign(new Error(messageOf(cause), { cause }), { name: "CredentialsProviderError" });
+    }
+  }
+}
+
+export const Credentials = new Abstraction<CredentialsImpl>("Credentials");
+export namespace Credentials {
+  export type Interface = CredentialsImpl;
+}
+Credentials.createImplementation({ implementation: CredentialsImpl, dependencies: [MigrationConfig] });

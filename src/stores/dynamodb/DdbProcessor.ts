@@ -1,0 +1,98 @@
+import { MigrationConfig, required, type Side } from "../../config/MigrationConfig.ts";
+import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
+import type { Commands } from "../../pipeline/Commands.ts";
+import type { BaseRecord, BaseTransformContext } from "../../pipeline/context.ts";
+import type { Pipeline } from "../../pipeline/Pipeline.ts";
+import { Processor, type Inventory, type RunEnd } from "../../pipeline/Processor.ts";
+import type { PlainItem } from "../../values/codec.ts";
+import { DdbScanner } from "./DdbScanner.ts";
+import { SourceDynamoDbClient, TargetDynamoDbClient } from "./DynamoDbClient.ts";
+import { ItemTarget } from "./ItemTarget.ts";
+import { Tables } from "./Tables.ts";
+import { TargetTables } from "./TargetTables.ts";
+import { PutRecord, writesByTable } from "./writes.ts";
+
+/** Resolves to the first item under `pk`, or null. `sk` is an exact match. */
+type QueryRecord = <T = PlainItem>(pk: string, sk?: string) => Promise<T | null>;
+
+export interface TableSlice {
+  /** An extra write, on top of the automatic one of `ctx.record`. */
+  putRecord(record: PlainItem): void;
+  querySourceRecord: QueryRecord;
+  queryTargetRecord: QueryRecord;
+}
+
+export namespace DdbCoreTransformContext {
+  export type Interface<TRecord = BaseRecord> = BaseTransformContext.Interface<TRecord> & TableSlice;
+}
+
+/** Puts each record in the target's primary table. */
+export class DdbProcessor implements Processor.Interface<Processor.Context, TableSlice> {
+  readonly overlapsFlush = true;
+  readonly keepsKeys = true;
+  readonly verifiable = true;
+  readonly #companion: string | undefined;
+  readonly #querySource: QueryRecord;
+  readonly #queryTarget: QueryRecord;
+
+  constructor(
+    config: MigrationConfig.Interface,
+    private readonly target: ItemTarget.Interface,
+    private readonly tables: Tables.Interface,
+    private readonly writer: TargetTables.Interface,
+    sourceClient: SourceDynamoDbClient.Interface,
+    targetClient: TargetDynamoDbClient.Interface,
+  ) {
+    const tableOf = (side: Side): string =>
+      required(config[side].dynamodb, `${side}.dynamodb`, `look-ups in the ${side} table`).tableName;
+    this.#companion = config.target.opensearch?.tableName;
+    this.#querySource = async (pk, sk) => sourceClient.get(tableOf("source"), pk, sk);
+    this.#queryTarget = async (pk, sk) => targetClient.get(tableOf("target"), pk, sk);
+  }
+
+  extendContext(base: Processor.Context): TableSlice {
+    return {
+      putRecord: record => base.addCommand(new PutRecord(this.target.name, record)),
+      querySourceRecord: this.#querySource,
+      queryTargetRecord: this.#queryTarget,
+    };
+  }
+
+  onEnd(ctx: Processor.Context): void {
+    ctx.addCommand(PutRecord.of(ctx, this.target.name));
+  }
+
+  async execute(commands: Commands): Promise<void> {
+    for (const [name, writes] of writesByTable(commands)) {
+      if (name === this.target.name) await this.target.write(writes);
+      // The companion table's rows share the command key, and need their own processor's treatment.
+      else if (name !== this.#companion) await this.writer.write(this.tables.open("target", name), writes);
+    }
+  }
+
+  checkAccess(pipelines: readonly Pipeline[] = []): Promise<AccessCheck.Entry[]> {
+    const isPlain = ({ scanner, transformers, isBlackhole, processors }: Pipeline): boolean =>
+      scanner instanceof DdbScanner &&
+      transformers.length === 0 &&
+      !isBlackhole &&
+      processors.every(one => one.keepsKeys);
+    return this.target.checkAccess(pipelines.some(isPlain));
+  }
+
+  inventories(): Inventory[] {
+    return this.target.inventories();
+  }
+
+  async beforeRun(): Promise<void> {
+    await this.target.beforeRun?.();
+  }
+
+  async afterRun(end: RunEnd): Promise<void> {
+    await this.target.afterRun?.(end);
+  }
+}
+
+Processor.createImplementation({
+  implementation: DdbProcessor,
+  dependencies: [MigrationConfig, ItemTarget, Tables, TargetTables, SourceDynamoDbClient, TargetDynamoDbClient],
+});

@@ -1,0 +1,52 @@
+import { MigrationConfig, settingsOf } from "../../config/MigrationConfig.ts";
+import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
+import type { BaseRecord } from "../../pipeline/context.ts";
+import { Scanner, type Page, type SourceEstimate, type SourceRecord } from "../../pipeline/Scanner.ts";
+import { ItemSource, type Shard as ItemShard } from "./ItemSource.ts";
+
+/** Yields the source's items as they are, in `pipeline.segments` shards. */
+export class DdbScanner implements Scanner.Interface<BaseRecord, ItemShard> {
+  readonly #total: number;
+  readonly #source: ItemSource.Interface;
+
+  constructor(config: MigrationConfig.Interface, source: ItemSource.Interface) {
+    this.#total = settingsOf(config).segments;
+    this.#source = source;
+  }
+
+  async listShards(): Promise<ItemShard[]> {
+    return Array.from({ length: this.#total }, (_, segment) => ({ segment, total: this.#total }));
+  }
+
+  async *scan(shard: ItemShard): AsyncIterable<BaseRecord> {
+    for await (const { records } of this.pages(shard)) {
+      for (const record of records) {
+        if (record.error) throw record.error;
+        yield record.open();
+      }
+    }
+  }
+
+  pages(shard: ItemShard, position?: unknown): AsyncIterable<Page<BaseRecord>> {
+    return this.#source.pages(shard, position);
+  }
+
+  revive(saved: unknown): Promise<SourceRecord<BaseRecord>> {
+    return this.#source.revive(saved);
+  }
+
+  checkAccess(): Promise<AccessCheck.Entry[]> {
+    return this.#source.checkAccess();
+  }
+
+  estimate(): Promise<SourceEstimate> {
+    return this.#source.estimate();
+  }
+}
+
+export namespace DdbScanner {
+  export type Record = BaseRecord;
+  export type Shard = ItemShard;
+}
+
+Scanner.createImplementation({ implementation: DdbScanner, dependencies: [MigrationConfig, ItemSource] });

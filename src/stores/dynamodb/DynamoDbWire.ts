@@ -1,0 +1,139 @@
+import http from "node:http";
+import { crc32 } from "node:zlib";
+import aws4 from "aws4";
+import type { AwsCredentials } from "../../config/credentialProviders.ts";
+import type { RetrySettings, Side } from "../../config/MigrationConfig.ts";
+import { UserError } from "../../support/errors.ts";
+import type { Credentials } from "../Credentials.ts";
+import { ReplyError } from "../faults.ts";
+import type { Retrier, RetryOptions } from "../retry.ts";
+import { resolveEndpoint, type Service } from "./endpoint.ts";
+
+const TARGETS = { dynamodb: "DynamoDB_20120810", streams: "DynamoDBStreams_20120810" };
+const READS = /^(Scan|Query|GetItem|BatchGetItem|GetRecords|GetShardIterator|Describe\w+|List\w+)$/;
+/** AWS refuses a signature that is five minutes off. */
+const MAX_CLOCK_SKEW_MS = 4 * 60_000;
+
+export interface WireOptions {
+  readonly side: Side;
+  readonly service: Service;
+  readonly region: string;
+  readonly endpoint: string | undefined;
+  readonly settings: RetrySettings;
+  /** Refuse every operation that is not a read. */
+  readonly readOnly: boolean;
+}
+
+export interface CallOptions extends Partial<Pick<RetryOptions, "onThrottle" | "settings">> {
+  /** For messages, such as `table orders`. */
+  readonly resource: string;
+}
+
+interface Route {
+  readonly url: URL;
+  readonly transport: Pick<typeof http, "request">;
+  readonly agent: http.Agent;
+}
+
+/**
+ * Signed requests in DynamoDB's JSON protocol, bytes in and bytes out. The SDK's client would parse and rebuild
+ * every item, which costs most of a copy's CPU and loses `__proto__` attributes.
+ */
+export class DynamoDbWire {
+  readonly options: WireOptions;
+  readonly #credentials: Credentials.Interface;
+  readonly #retrier: Retrier.Interface;
+  #route?: Route;
+  #clockOffsetMs = 0;
+
+  constructor(options: WireOptions, credentials: Credentials.Interface, retrier: Retrier.Interface) {
+    this.options = options;
+    this.#credentials = credentials;
+    this.#retrier = retrier;
+  }
+
+  /** Retries by the shared policy. `read` parses the reply; if it throws, the reply counts as damaged in transit. */
+  async call<T>(operation: string, body: Buffer, options: CallOptions, read: (reply: Buffer) => T): Promise<T> {
+    const { side, settings, readOnly } = this.options;
+    const action = `${operation} of ${options.resource}`;
+    if (readOnly && !READS.test(operation)) throw new UserError(`${action} is a write, and this run may not write.`);
+    return this.#retrier.run({ side, action, settings, ...options }, async () => {
+      const credentials = await this.#credentials.get(side);
+      return read(await this.#send(this.#route ?? (await this.#connect(credentials)), operation, body, credentials));
+    });
+  }
+
+  /** For any operation, with input and output in the API's own JSON: typed values, and binary as base64. */
+  json<T = any>(operation: string, input: object, options: CallOptions): Promise<T> {
+    return this.call(operation, Buffer.from(JSON.stringify(input)), options, reply => JSON.parse(reply.toString()));
+  }
+
+  async #connect(credentials: AwsCredentials): Promise<Route> {
+    const { endpoint, service, region } = this.options;
+    const url = endpoint ? new URL(endpoint) : await resolveEndpoint(service, region, credentials);
+    const transport = url.protocol === "https:" ? (await import("node:https")).default : http;
+    return (this.#route ??= { url, transport, agent: new transport.Agent({ keepAlive: true }) });
+  }
+
+  #send({ url, transport, agent }: Route, operation: string, body: Buffer, keys: AwsCredentials): Promise<Buffer> {
+    const { region, service, settings } = this.options;
+    const unsigned = {
+      Host: url.host,
+      "Content-Type": "application/x-amz-json-1.0",
+      "Content-Length": body.length,
+      "X-Amz-Date": new Date(Date.now() + this.#clockOffsetMs).toISOString().replace(/[-:]|\.\d+/g, ""),
+      "X-Amz-Target": `${TARGETS[service]}.${operation}`,
+      "User-Agent": "ddb-transfer",
+    };
+    const path = url.pathname;
+    const { headers } = aws4.sign({ service: "dynamodb", region, method: "POST", path, headers: unsigned, body }, keys);
+    const hostname = url.hostname.replace(/^\[|\]$/g, "");
+
+    return new Promise((resolve, reject) => {
+      const fail = (error: Error): void => {
+        clearTimeout(deadline);
+        request.destroy();
+        reject(error);
+      };
+      const request = transport.request({ hostname, port: url.port, path, method: "POST", headers, agent }, reply => {
+        const chunks: Buffer[] = [];
+        reply.on("data", chunk => chunks.push(chunk));
+        reply.on("error", fail);
+        reply.on("end", () => {
+          clearTimeout(deadline);
+          const bytes = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
+          const error = this.#errorIn(reply, bytes);
+          if (error) reject(error);
+          else resolve(bytes);
+        });
+      });
+      // One deadline covers connecting, sending and the whole body.
+      const deadline = setTimeout(() => {
+        fail(Object.assign(new Error(`no whole reply in ${settings.requestTimeoutMs} ms`), { code: "ETIMEDOUT" }));
+      }, settings.requestTimeoutMs);
+      request.on("error", fail);
+      request.end(body);
+    });
+  }
+
+  #errorIn({ statusCode = 0, headers }: http.IncomingMessage, bytes: Buffer): Error | undefined {
+    if (statusCode === 200) {
+      const checksum = headers["x-amz-crc32"];
+      const isIntact = checksum === undefined || Number(checksum) >>> 0 === crc32(bytes);
+      return isIntact ? undefined : new Error("the reply does not match its checksum");
+    }
+    const skew = Date.parse(headers.date ?? "") - Date.now();
+    if (Math.abs(skew - this.#clockOffsetMs) > MAX_CLOCK_SKEW_MS) this.#clockOffsetMs = skew;
+    try {
+      const { __type, message, Message } = JSON.parse(bytes.toString());
+      const name = __type.replace(/.*#/, "");
+      return new ReplyError(name, message ?? Message ?? name, statusCode);
+    } catch {
+      // Not DynamoDB's answer, so it says nothing about the items, unless a proxy found the request too large.
+      const message = `HTTP ${statusCode}: ${bytes.toString("utf8", 0, 200).trim()}`;
+      return [401, 403, 413, 429].includes(statusCode)
+        ? new ReplyError("Error", message, statusCode)
+        : new Error(message);
+    }
+  }
+}

@@ -1,0 +1,59 @@
+import type { RecordLabel, SourceRecord } from "../../pipeline/Scanner.ts";
+import type { PlainItem, TypedItem } from "../../values/codec.ts";
+import { Item } from "../../values/Item.ts";
+import { openItem } from "../../values/lazyRecord.ts";
+import type { KeySchema } from "./KeySchema.ts";
+
+/** A scanned DynamoDB item. */
+export class ItemRecord implements SourceRecord {
+  readonly item: Item;
+  readonly uniqueUnder: string | undefined;
+  readonly #schema: KeySchema | undefined;
+
+  /** `isUnique`: no other record of the run has this item's key, as in the scan of a table. */
+  constructor(item: Item, schema: KeySchema | undefined, isUnique: boolean) {
+    this.item = item;
+    this.uniqueUnder = isUnique ? schema?.id : undefined;
+    this.#schema = schema;
+  }
+
+  static revive(saved: { Item: TypedItem }, schema: KeySchema | undefined): ItemRecord {
+    return new ItemRecord(Item.fromTyped(saved.Item), schema, false);
+  }
+
+  get bytes(): number {
+    return this.item.length;
+  }
+
+  open(): PlainItem {
+    return openItem(this.item);
+  }
+
+  label(): RecordLabel {
+    const { item } = this;
+    let key: string | undefined;
+    for (const name of this.#schema?.names ?? guessKeyNames(item)) {
+      const index = item.names.indexOf(name);
+      const part = index < 0 ? "?" : (item.plainStringAt(index) ?? String(Object.values(item.typedAt(index))[0]));
+      key = key === undefined ? part : `${key} : ${part}`;
+    }
+    return { key: key ?? "?", type: this.#text("TYPE"), modelId: this.#text("modelId") };
+  }
+
+  /** A line of DynamoDB's export format. */
+  serialize(): string {
+    const text = this.item.text();
+    return `{"Item":${text.includes("\n") ? JSON.stringify(this.item.typed()) : text}}`;
+  }
+
+  #text(name: string): string | undefined {
+    const index = this.item.names.indexOf(name);
+    return index < 0 ? undefined : (this.item.plainStringAt(index) ?? this.item.typedAt(index).S);
+  }
+}
+
+/** Only for labels, when the source has no known schema. */
+function guessKeyNames({ names }: Item): readonly string[] {
+  const usual = names.filter(name => /^(pk|sk)$/i.test(name)).sort();
+  return usual.length > 0 ? usual : names.includes("id") ? ["id"] : names.slice(0, 1);
+}

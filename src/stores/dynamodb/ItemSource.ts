@@ -1,0 +1,79 @@
+import { MigrationConfig, required } from "../../config/MigrationConfig.ts";
+import { Abstraction } from "../../di/index.ts";
+import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
+import type { Page, SourceEstimate, SourceRecord } from "../../pipeline/Scanner.ts";
+import type { TypedItem } from "../../values/codec.ts";
+import { checkTable } from "./checkTable.ts";
+import { describeFully } from "./createTable.ts";
+import { ItemRecord } from "./ItemRecord.ts";
+import type { TableDescription } from "./KeySchema.ts";
+import type { Table } from "./Table.ts";
+import { Tables } from "./Tables.ts";
+
+export interface Shard {
+  readonly segment: number;
+  readonly total: number;
+}
+
+export namespace ItemSource {
+  export interface Interface {
+    pages(shard: Shard, position?: unknown): AsyncIterable<Page>;
+    revive(saved: any): Promise<SourceRecord>;
+    checkAccess(): Promise<AccessCheck.Entry[]>;
+    estimate(): Promise<SourceEstimate>;
+    /** The table's definition, where it is known. `fully` adds its TTL, as `describeFully` does. */
+    describe(options?: { fully?: boolean }): Promise<TableDescription | undefined>;
+  }
+}
+
+/** Where `DdbScanner` reads from. */
+export const ItemSource = new Abstraction<ItemSource.Interface>("ItemSource");
+
+/** A parallel scan of one table. A position is a page's cursor, or `"end"` after the last page. */
+export class TableScan implements ItemSource.Interface {
+  readonly table: Table;
+  readonly #configKey: string;
+  readonly #consistentRead: boolean;
+
+  constructor(table: Table, configKey: string, consistentRead = false) {
+    this.table = table;
+    this.#configKey = configKey;
+    this.#consistentRead = consistentRead;
+  }
+
+  async *pages({ segment, total }: Shard, position?: unknown): AsyncIterable<Page> {
+    if (position === "end") return;
+    const input = this.#consistentRead ? { ConsistentRead: true } : {};
+    const pages = this.table.scan({ segment, totalSegments: total, cursor: position as TypedItem | undefined, input });
+    const schema = await this.table.keySchema();
+    for await (const { items, cursor, readUnits } of pages) {
+      const records = items.map(item => new ItemRecord(item, schema, true));
+      yield { records, position: cursor ?? "end", metrics: readUnits === undefined ? undefined : { readUnits } };
+    }
+  }
+
+  async revive(saved: { Item: TypedItem }): Promise<SourceRecord> {
+    return ItemRecord.revive(saved, await this.table.keySchema());
+  }
+
+  async checkAccess(): Promise<AccessCheck.Entry[]> {
+    return [await checkTable(this.table, this.#configKey)];
+  }
+
+  async estimate(): Promise<SourceEstimate> {
+    const { ItemCount, TableSizeBytes } = await this.describe();
+    return { records: ItemCount, bytes: TableSizeBytes };
+  }
+
+  describe({ fully = false } = {}): Promise<TableDescription> {
+    return fully ? describeFully(this.table) : this.table.describe();
+  }
+}
+
+export class SourceTableScan extends TableScan {
+  constructor(config: MigrationConfig.Interface, tables: Tables.Interface) {
+    const { tableName, consistentRead } = required(config.source.dynamodb, "source.dynamodb", "a source table");
+    super(tables.open("source", tableName), "source.dynamodb.tableName", consistentRead);
+  }
+}
+ItemSource.createImplementation({ implementation: SourceTableScan, dependencies: [MigrationConfig, Tables] });

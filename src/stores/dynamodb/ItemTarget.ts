@@ -1,0 +1,96 @@
+import { MigrationConfig, required } from "../../config/MigrationConfig.ts";
+import { Abstraction } from "../../di/index.ts";
+import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
+import type { Inventory, RunEnd } from "../../pipeline/Processor.ts";
+import { UserError } from "../../support/errors.ts";
+import { checkTable } from "./checkTable.ts";
+import { createTableLike } from "./createTable.ts";
+import { ItemSource } from "./ItemSource.ts";
+import { KeySchema, type TableDescription } from "./KeySchema.ts";
+import type { Table } from "./Table.ts";
+import { Tables } from "./Tables.ts";
+import { TargetTables } from "./TargetTables.ts";
+import type { TableWrite } from "./writes.ts";
+
+export namespace ItemTarget {
+  export interface Interface {
+    /** The `table` of the commands that are meant for it. */
+    readonly name: string;
+    write(writes: readonly TableWrite[]): Promise<void>;
+    /** `isPlainCopy`: source items will arrive with their keys unchanged. */
+    checkAccess(isPlainCopy: boolean): Promise<AccessCheck.Entry[]>;
+    inventories(): Inventory[];
+    beforeRun?(): Promise<void>;
+    afterRun?(end: RunEnd): Promise<void>;
+  }
+}
+
+/** Where `DdbProcessor` writes to. */
+export const ItemTarget = new Abstraction<ItemTarget.Interface>("ItemTarget");
+
+export class TargetTable implements ItemTarget.Interface {
+  readonly name: string;
+  readonly #table: Table;
+  readonly #writer: TargetTables.Interface;
+  readonly #config: MigrationConfig.Interface;
+  readonly #source: ItemSource.Interface | undefined;
+
+  constructor(
+    config: MigrationConfig.Interface,
+    tables: Tables.Interface,
+    writer: TargetTables.Interface,
+    source?: ItemSource.Interface,
+  ) {
+    this.name = required(config.target.dynamodb, "target.dynamodb", "a target table").tableName;
+    this.#table = tables.open("target", this.name);
+    this.#writer = writer;
+    this.#config = config;
+    this.#source = source;
+  }
+
+  write(writes: readonly TableWrite[]): Promise<void> {
+    return this.#writer.write(this.#table, writes);
+  }
+
+  inventories(): Inventory[] {
+    return [this.#writer.inventory(this.#table)];
+  }
+
+  async checkAccess(isPlainCopy: boolean): Promise<AccessCheck.Entry[]> {
+    const [sources = [], entry] = await Promise.all([
+      this.#source?.checkAccess(),
+      checkTable(this.#table, "target.dynamodb.tableName", { create: this.#source && (() => this.#create()) }),
+    ]);
+    const source = [...sources, entry].every(({ status }) => status === "ok") && (await this.#source?.describe());
+    if (source) this.#refuseMismatch(source, await this.#table.describe(), isPlainCopy);
+    return [...sources, entry];
+  }
+
+  async #create(): Promise<void> {
+    const like = await this.#source!.describe({ fully: true });
+    if (!like) throw new UserError(`The source has no table definition to copy. Create ${this.name} yourself.`);
+    await createTableLike(this.#table, like);
+  }
+
+  #refuseMismatch(source: TableDescription, target: TableDescription, isPlainCopy: boolean): void {
+    const { source: from, target: into } = this.#config;
+    // The config cannot see this when account ids are wrong or one side's endpoint is spelled out.
+    if (from.dynamodb && source.TableId && source.TableId === target.TableId && source.TableArn === target.TableArn) {
+      throw new UserError(
+        `The source and the target are the same table, ${source.TableArn}. Check each side's credentials.`,
+      );
+    }
+    const [sourceKey, targetKey] = [new KeySchema(source), new KeySchema(target)];
+    const types = new Map(source.AttributeDefinitions.map(one => [one.AttributeName, one.AttributeType]));
+    // More key attributes are fine if items have them; fewer would merge items.
+    const fits =
+      sourceKey.names.every(name => targetKey.names.includes(name)) &&
+      targetKey.attributes.every(({ name, type }) => (types.get(name) ?? type) === type);
+    if (isPlainCopy && !fits) {
+      throw new UserError(
+        `The key schema of the target table ${into.dynamodb!.tableName} is ${targetKey}, but the source's is ${sourceKey}, ` +
+          "so it cannot take a plain copy. Name a new table and pass --create-target, or set the keys in a transformer.",
+      );
+    }
+  }
+}

@@ -1,0 +1,58 @@
+import { MigrationConfig, settingsOf, type Side } from "../../config/MigrationConfig.ts";
+import { Abstraction } from "../../di/index.ts";
+import { TransferContext } from "../../pipeline/TransferContext.ts";
+import { Credentials } from "../Credentials.ts";
+import { RateGate } from "../RateGate.ts";
+import { Retrier } from "../retry.ts";
+import { DynamoDbWire } from "./DynamoDbWire.ts";
+import type { Service } from "./endpoint.ts";
+import { Table } from "./Table.ts";
+
+/** Opens tables with their side's region, credentials and endpoint. */
+export class TablesImpl {
+  readonly #wires = new Map<string, DynamoDbWire>();
+  readonly #tables = new Map<string, Table>();
+
+  constructor(
+    private readonly config: MigrationConfig.Interface,
+    private readonly run: TransferContext.Interface,
+    private readonly credentials: Credentials.Interface,
+    private readonly retrier: Retrier.Interface,
+    private readonly gate: RateGate,
+  ) {}
+
+  /** The same object for the same arguments. No request is made. */
+  open(side: Side, name: string, endpoint?: string): Table {
+    const id = `${side} ${endpoint} ${name}`;
+    if (!this.#tables.has(id)) {
+      this.#tables.set(id, new Table(name, this.wire(side, "dynamodb", endpoint), this.gate, this.retrier));
+    }
+    return this.#tables.get(id)!;
+  }
+
+  wire(side: Side, service: Service, endpoint = this.config[side].dynamodb?.endpoint): DynamoDbWire {
+    const id = `${side} ${endpoint} ${service}`;
+    if (!this.#wires.has(id)) {
+      const { region } = this.config[side];
+      const options = {
+        side,
+        service,
+        region,
+        endpoint,
+        settings: settingsOf(this.config).ddb,
+        readOnly: this.run.dryRun,
+      };
+      this.#wires.set(id, new DynamoDbWire(options, this.credentials, this.retrier));
+    }
+    return this.#wires.get(id)!;
+  }
+}
+
+export const Tables = new Abstraction<TablesImpl>("Tables");
+export namespace Tables {
+  export type Interface = TablesImpl;
+}
+Tables.createImplementation({
+  implementation: TablesImpl,
+  dependencies: [MigrationConfig, TransferContext, Credentials, Retrier, RateGate],
+});

@@ -1,0 +1,164 @@
+import { crc32 } from "node:zlib";
+import { MigrationConfig, settingsOf } from "../../config/MigrationConfig.ts";
+import { Abstraction } from "../../di/index.ts";
+import type { Account } from "../../pipeline/Account.ts";
+import { reportRepaired } from "../../pipeline/findings.ts";
+import { KeyLedger } from "../../pipeline/KeyLedger.ts";
+import { ActivePreset } from "../../pipeline/preset.ts";
+import type { Inventory } from "../../pipeline/Processor.ts";
+import { TransferContext } from "../../pipeline/TransferContext.ts";
+import { StoreError } from "../../support/errors.ts";
+import { contentHash } from "../../values/contentHash.ts";
+import { Item } from "../../values/Item.ts";
+import { writeUnitsOf } from "../../values/itemSize.ts";
+import { RateGate } from "../RateGate.ts";
+import { Retrier } from "../retry.ts";
+import { BatchWriter, type BatchEntry } from "./BatchWriter.ts";
+import { compareWithTable } from "./compareWithTable.ts";
+import type { KeySchema } from "./KeySchema.ts";
+import type { Table } from "./Table.ts";
+import { encodeWrites, failOrThrow, type EncodedWrite, type TableWrite } from "./writes.ts";
+
+export interface KeyedEntry extends BatchEntry {
+  readonly key: string;
+}
+
+/**
+ * Where all writes to target tables go. A transfer writes them, a dry run prices them, and `verify` compares them,
+ * so a processor that writes through here supports all three, with rate caps and collision checks.
+ */
+export class TargetTablesImpl {
+  readonly #writers = new Map<Table, BatchWriter>();
+  readonly #inFlight = new Set<Promise<void>>();
+  readonly #absent = new Set<Table>();
+
+  constructor(
+    private readonly config: MigrationConfig.Interface,
+    private readonly run: TransferContext.Interface,
+    private readonly ledger: KeyLedger.Interface,
+    private readonly gate: RateGate,
+    private readonly retrier: Retrier.Interface,
+    private readonly preset: ActivePreset,
+  ) {}
+
+  /** Of several writes to one key the last wins. A write that cannot be made fails its record, or throws without one. */
+  async write(table: Table, writes: readonly TableWrite[]): Promise<void> {
+    if (writes.length === 0) return;
+    const work = this.#write(table, encodeWrites(writes));
+    this.#inFlight.add(work);
+    try {
+      await work;
+    } finally {
+      this.#inFlight.delete(work);
+    }
+  }
+
+  /** Resolves when the writes under way have ended, so that a look-up in the target sees earlier flushes. */
+  async settled(): Promise<void> {
+    await Promise.allSettled(this.#inFlight);
+  }
+
+  inventory(table: Table): Inventory {
+    return {
+      place: table.resource,
+      async *keys({ segment, totalSegments }) {
+        const schema = await table.keySchema();
+        const names = Object.fromEntries(schema.attributes.map(({ name }, n) => [`#k${n}`, name]));
+        const input = {
+          ProjectionExpression: Object.keys(names).join(),
+          ExpressionAttributeNames: names,
+          ConsistentRead: true,
+        };
+        for await (const { items } of table.scan({ segment, totalSegments, input })) {
+          yield items.map(item => schema.keyOf(item));
+        }
+      },
+      remove: keys => this.#writerFor(table).write(keys.map(key => deletion(key, []))),
+    };
+  }
+
+  async #write(table: Table, writes: readonly EncodedWrite[]): Promise<void> {
+    const { command, dryRun, repair } = this.run;
+    if (dryRun && command !== "verify") return this.#price(table, writes);
+    const schema = await table.keySchema();
+    const isPlainCopy = command !== "verify" && !this.ledger.wants(true) && areScannedItems(writes, schema);
+    if (isPlainCopy) {
+      return this.#writerFor(table).write(writes.map(({ item, account }) => ({ item, accounts: [account!] })));
+    }
+    const entries = this.#byKey(table, schema, writes);
+    if (command !== "verify") return this.#writerFor(table).write(entries);
+    const wrong = await compareWithTable(table, entries, this.preset.current?.verify?.ignore);
+    if (!repair) return;
+    await this.#writerFor(table).write(wrong);
+    for (const { accounts } of wrong) reportRepaired(accounts.at(-1));
+  }
+
+  /** A dry run finds the same bad keys and collisions as a real one, unless the table is still to be created. */
+  async #price(table: Table, writes: readonly EncodedWrite[]): Promise<void> {
+    for (const { item, account } of writes) account?.measure("writeUnits", writeUnitsOf(item.typed()));
+    if (this.#absent.has(table)) return;
+    try {
+      this.#byKey(table, await table.keySchema(), writes);
+    } catch (error) {
+      if (!(error instanceof StoreError) || error.kind !== "missing") throw error;
+      this.#absent.add(table);
+    }
+  }
+
+  #byKey(table: Table, schema: KeySchema, writes: readonly EncodedWrite[]): KeyedEntry[] {
+    const entries = new Map<string, KeyedEntry>();
+    for (const { item, account, retract } of writes) {
+      let key: string;
+      try {
+        key = schema.keyOf(item);
+      } catch (error) {
+        // An image with no valid key was never written, so there is nothing to retract.
+        if (!retract) failOrThrow(account, error);
+        continue;
+      }
+      const earlier = entries.get(key)?.accounts;
+      const accounts = account && !earlier?.includes(account) ? [...(earlier ?? []), account] : (earlier ?? []);
+      entries.set(key, retract ? deletion(key, accounts) : { key, item, accounts });
+      if (retract || !account || this.ledger.scope === "none") continue;
+      const { source } = account;
+      const isOwnKey = source.uniqueUnder === schema.id && (source.item === item || schema.keyOf(source.item!) === key);
+      const kept = isOwnKey && !earlier;
+      // A checksum is nearly free. Only a key that moved pays for a hash that ignores the order of attributes.
+      const content = `${crc32(item.bytes).toString(36)}${kept ? "" : ` ~${contentHash(item).toString(36)}`}`;
+      this.ledger.recordWrite(account, { place: table.resource, key, content, kept });
+    }
+    return [...entries.values()];
+  }
+
+  #writerFor(table: Table): BatchWriter {
+    if (!this.#writers.has(table)) {
+      const { writeConcurrency } = settingsOf(this.config).ddb;
+      this.#writers.set(table, new BatchWriter(table, writeConcurrency, this.gate, this.retrier));
+    }
+    return this.#writers.get(table)!;
+  }
+}
+
+function deletion(key: string, accounts: readonly Account[]): KeyedEntry {
+  return { key, item: Item.at(Buffer.from(key)), remove: true, accounts };
+}
+
+/** Untouched items of a table with the same key, one for each record, have valid and distinct keys. */
+function areScannedItems(writes: readonly EncodedWrite[], { id }: KeySchema): boolean {
+  return writes.every(
+    ({ item, account, retract }, n) =>
+      !retract &&
+      account?.source.item === item &&
+      account.source.uniqueUnder === id &&
+      writes[n - 1]?.account !== account,
+  );
+}
+
+export const TargetTables = new Abstraction<TargetTablesImpl>("TargetTables");
+export namespace TargetTables {
+  export type Interface = TargetTablesImpl;
+}
+TargetTables.createImplementation({
+  implementation: TargetTablesImpl,
+  dependencies: [MigrationConfig, TransferContext, KeyLedger, RateGate, Retrier, ActivePreset],
+});
