@@ -14,6 +14,7 @@ import { CredentialsImpl } from "./stores/Credentials.ts";
 import { registerDynamoDb } from "./stores/dynamodb/register.ts";
 import { RateGate, createRateGate, type Reserve } from "./stores/RateGate.ts";
 import { RetrierImpl } from "./stores/retry.ts";
+import { registerS3 } from "./stores/s3/register.ts";
 
 export interface BootstrapOptions {
   readonly config: MigrationConfiguration;
@@ -41,5 +42,6 @@ export function bootstrap({ config, run, logger, store, reserve }: BootstrapOpti
   container.register(RetrierImpl).inSingletonScope();
 
   registerDynamoDb(container);
+  registerS3(container);
   return container;
 }

@@ -1,0 +1,147 @@
+import type * as Sdk from "@aws-sdk/client-s3";
+import type { RetrySettings, Side } from "../../config/MigrationConfig.ts";
+import { StoreError } from "../../support/errors.ts";
+import type { Credentials } from "../Credentials.ts";
+import type { Retrier } from "../retry.ts";
+import { archivedObject, checkKey, withKey } from "./objectErrors.ts";
+
+type Read = "HeadBucket" | "HeadObject" | "GetObject" | "GetObjectTagging" | "ListObjectsV2";
+type Write =
+  | "PutObject"
+  | "CopyObject"
+  | "DeleteObject"
+  | "CreateMultipartUpload"
+  | "UploadPart"
+  | "UploadPartCopy"
+  | "CompleteMultipartUpload"
+  | "AbortMultipartUpload";
+type Operation = Read | Write;
+type CommandOf<O extends Operation> = InstanceType<(typeof Sdk)[`${O}Command`]>;
+type Input<O extends Operation> = CommandOf<O>["input"] & { ExpiresString?: string };
+type Output<O extends Operation> = Awaited<ReturnType<ReturnType<CommandOf<O>["resolveMiddleware"]>>>["output"];
+
+export interface ConnectionOptions {
+  readonly side: Side;
+  readonly region: string;
+  readonly endpoint: string | undefined;
+  readonly settings: RetrySettings;
+  /** Writes are dropped here, so that nothing built on this connection can write in a dry run. */
+  readonly readOnly: boolean;
+}
+
+export interface SendOptions {
+  /** The server may work for minutes before it answers. */
+  readonly slow?: boolean;
+  readonly maxRetries?: number;
+}
+
+const SLOW_TIMEOUT_FACTOR = 15;
+const IS_READ = /^(Head|Get|List)/;
+
+/** One side's requests to S3, under the common retry policy. The SDK loads with the first of them. */
+export class S3Connection {
+  readonly #clients = new Map<number, Sdk.S3Client>();
+  #sdk?: Promise<typeof Sdk>;
+
+  constructor(
+    readonly options: ConnectionOptions,
+    private readonly credentials: Credentials.Interface,
+    private readonly retrier: Retrier.Interface,
+  ) {}
+
+  send<O extends Operation>(operation: O, input: Input<O>, options?: SendOptions): Promise<Output<O>> {
+    return this.retrying(operation, input, () => this.sendOnce(operation, input, options), options);
+  }
+
+  /** For work that is more than one `sendOnce`, such as reading a body. Fails with a `StoreError`. */
+  async retrying<T>(
+    operation: Operation,
+    { Bucket, Key }: { Bucket?: string; Key?: string },
+    attempt: () => Promise<T>,
+    { maxRetries = this.options.settings.maxRetries }: SendOptions = {},
+  ): Promise<T> {
+    const { side, settings } = this.options;
+    if (operation !== "HeadBucket" && operation !== "ListObjectsV2") checkKey(Key);
+    const action = `${operation} in bucket ${Bucket}`;
+    try {
+      return await this.retrier.run({ side, action, settings: { ...settings, maxRetries } }, attempt);
+    } catch (error) {
+      throw withKey(error, Key);
+    }
+  }
+
+  async sendOnce<O extends Operation>(operation: O, input: Input<O>, options?: SendOptions): Promise<Output<O>> {
+    if (this.options.readOnly && !IS_READ.test(operation)) return { $metadata: {} } as Output<O>;
+    const sdk = await (this.#sdk ??= import("@aws-sdk/client-s3"));
+    const command = new (sdk[`${operation as Operation}Command`] as new (input: object) => any)(input);
+    const timeoutMs = this.options.settings.requestTimeoutMs * (options?.slow ? SLOW_TIMEOUT_FACTOR : 1);
+    try {
+      return (await this.#client(sdk, timeoutMs).send(command)) as Output<O>;
+    } catch (error) {
+      throw await this.#clarify(error as Sdk.S3ServiceException, operation, input);
+    }
+  }
+
+  /** Mends the errors whose status alone would be classified wrongly. */
+  async #clarify(error: Sdk.S3ServiceException, operation: Operation, input: any): Promise<unknown> {
+    const { Bucket, Key } = input;
+    const status = error.$metadata?.httpStatusCode;
+    if (error.name === "InvalidObjectState" || error.name === "ObjectNotInActiveTierError") return archivedObject();
+    if (error.name === "ConditionalRequestConflict" || error.name === "OperationAborted") {
+      return new StoreError("transient", error.name, error.message, { cause: error });
+    }
+    if (operation === "HeadBucket" && status === 404) {
+      return new StoreError("missing", "NoSuchBucket", "The bucket does not exist.", { cause: error });
+    }
+    if (!operation.startsWith("Head") || (status !== 400 && status !== 403)) return error;
+    // A HEAD reply has no body, so only the matching GET tells expired credentials from a lacking permission.
+    try {
+      if (operation === "HeadBucket") await this.sendOnce("ListObjectsV2", { Bucket, MaxKeys: 1 });
+      else await (await this.sendOnce("GetObject", { Bucket, Key, Range: "bytes=0-0" })).Body?.transformToByteArray();
+      return new StoreError("transient", error.name, `HTTP ${status}, though the same read as a GET works`);
+    } catch (explained) {
+      return explained;
+    }
+  }
+
+  #client(sdk: typeof Sdk, timeoutMs: number): Sdk.S3Client {
+    if (!this.#clients.has(timeoutMs)) {
+      const { side, region, endpoint, settings } = this.options;
+      const credentials = async () => ({ ...(await this.credentials.get(side)) });
+      // Callers bound the requests in flight. A queue in the agent would count against the connection timeout.
+      const agent = { maxSockets: Infinity };
+      const client = new sdk.S3Client({
+        region,
+        endpoint,
+        forcePathStyle: endpoint !== undefined,
+        followRegionRedirects: true,
+        // `memoized` keeps the SDK from caching credentials that we have found expired.
+        credentials: Object.assign(credentials, { memoized: true }),
+        maxAttempts: 1,
+        // Uploads carry a Content-MD5, which every S3-compatible server understands.
+        requestChecksumCalculation: "WHEN_REQUIRED",
+        responseChecksumValidation: "WHEN_REQUIRED",
+        expectContinueHeader: false,
+        cacheMiddleware: true,
+        // `socketTimeout` limits silence, also in the middle of a body, and never a long transfer.
+        requestHandler: {
+          connectionTimeout: settings.requestTimeoutMs,
+          socketTimeout: timeoutMs,
+          httpAgent: agent,
+          httpsAgent: agent,
+        },
+      });
+      client.middlewareStack.add(sendExpiresAsText, { step: "build" });
+      this.#clients.set(timeoutMs, client);
+    }
+    return this.#clients.get(timeoutMs)!;
+  }
+}
+
+/** The SDK takes `Expires` only as a date, and objects also hold values such as `0`. */
+function sendExpiresAsText(next: (args: any) => Promise<any>) {
+  return (args: any) => {
+    if (args.input.ExpiresString !== undefined) args.request.headers.expires = args.input.ExpiresString;
+    return next(args);
+  };
+}

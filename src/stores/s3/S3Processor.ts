@@ -1,0 +1,87 @@
+import { MigrationConfig, required, type Side } from "../../config/MigrationConfig.ts";
+import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
+import type { Commands } from "../../pipeline/Commands.ts";
+import type { BaseRecord } from "../../pipeline/context.ts";
+import { Processor, type Inventory } from "../../pipeline/Processor.ts";
+import type { DdbCoreTransformContext } from "../dynamodb/DdbProcessor.ts";
+import { checkBucket } from "./checkBucket.ts";
+import { checkKey } from "./objectErrors.ts";
+import { SourceS3Client, TargetS3Client } from "./S3Client.ts";
+import type { CopyOperation } from "./S3Copier.ts";
+import { TargetFiles } from "./TargetFiles.ts";
+
+const S3_COPY = "S3_COPY";
+
+export interface FileSlice {
+  /** Queues a copy from the source bucket to the target bucket. If it cannot be made, this record fails. */
+  copyFile(sourceKey: string, targetKey: string): void;
+  /** An object of the source bucket, or null if there is none. `range` includes both ends, and may pass the object's. */
+  getFile(key: string, range?: { start?: number; end?: number }): Promise<Buffer | null>;
+}
+
+export namespace DdbTransformContext {
+  export type Interface<TRecord = BaseRecord> = DdbCoreTransformContext.Interface<TRecord> & FileSlice;
+}
+
+/** Copies the files that transformers name. */
+export class S3Processor implements Processor.Interface<Processor.Context, FileSlice> {
+  readonly overlapsFlush = true;
+  readonly verifiable = true;
+
+  constructor(
+    private readonly config: MigrationConfig.Interface,
+    private readonly files: TargetFiles.Interface,
+    private readonly source: SourceS3Client.Interface,
+    private readonly target: TargetS3Client.Interface,
+  ) {}
+
+  extendContext(base: Processor.Context): FileSlice {
+    return {
+      copyFile: (sourceKey, targetKey) => {
+        checkKey(sourceKey);
+        checkKey(targetKey);
+        const [sourceBucket, targetBucket] = [this.#bucket("source"), this.#bucket("target")];
+        base.addCommand({ key: S3_COPY, sourceBucket, sourceKey, targetBucket, targetKey });
+      },
+      getFile: this.#getFile,
+    };
+  }
+
+  execute(commands: Commands): Promise<void> {
+    return this.files.write(commands.entries<CopyOperation>(S3_COPY));
+  }
+
+  async checkAccess(): Promise<AccessCheck.Entry[]> {
+    const [sourceBucket, targetBucket] = [this.#bucket("source"), this.#bucket("target")];
+    return Promise.all([
+      checkBucket(this.source, sourceBucket, "source.s3.bucket"),
+      checkBucket(this.target, targetBucket, "target.s3.bucket"),
+    ]);
+  }
+
+  async getGuardWarning(): Promise<string | null> {
+    const { source, target } = this.config;
+    if (!source.accountId || !target.accountId || source.accountId === target.accountId) return null;
+    return (
+      `Files go from account ${source.accountId} to account ${target.accountId}. S3 copies them itself only if the ` +
+      `policy of bucket ${this.#bucket("source")} grants s3:GetObject and s3:GetObjectTagging to account ` +
+      `${target.accountId}. Otherwise they pass through this machine, which is slower and may be billed as data transfer.`
+    );
+  }
+
+  inventories(): Inventory[] {
+    return [this.files.inventory(this.#bucket("target"))];
+  }
+
+  readonly #getFile: FileSlice["getFile"] = async (key, range) =>
+    this.source.findObject(this.#bucket("source"), key, range);
+
+  #bucket(side: Side): string {
+    return required(this.config[side].s3, `${side}.s3.bucket`, "S3Processor").bucket;
+  }
+}
+
+Processor.createImplementation({
+  implementation: S3Processor,
+  dependencies: [MigrationConfig, TargetFiles, SourceS3Client, TargetS3Client],
+});

@@ -1,0 +1,54 @@
+import type { HeadObjectCommandOutput } from "@aws-sdk/client-s3";
+
+/** What a copy keeps besides bytes and tags: the SDK's name for each header, and the name on the wire. */
+export const CONTENT_HEADERS = {
+  ContentType: "content-type",
+  ContentEncoding: "content-encoding",
+  ContentDisposition: "content-disposition",
+  ContentLanguage: "content-language",
+  CacheControl: "cache-control",
+  ExpiresString: "expires",
+  WebsiteRedirectLocation: "x-amz-website-redirect-location",
+} as const;
+
+export type ContentHeaders = Partial<Record<keyof typeof CONTENT_HEADERS, string>>;
+
+export interface ObjectAttributes {
+  readonly headers?: ContentHeaders;
+  readonly metadata?: Record<string, string>;
+  readonly tags?: Record<string, string>;
+}
+
+export interface ObjectInfo {
+  readonly size: number;
+  /** Equal ETags mean equal bytes. Unequal ones prove nothing: they also depend on part sizes and encryption. */
+  readonly etag: string | undefined;
+  readonly lastModified: Date | undefined;
+  readonly headers: ContentHeaders;
+  readonly metadata: Record<string, string>;
+  /** S3 reports 0 to an identity that may not read tags. */
+  readonly tagCount: number;
+  /** True when the bytes cannot be read until the object is restored. */
+  readonly archived: boolean;
+}
+
+export function toObjectInfo(head: HeadObjectCommandOutput): ObjectInfo {
+  const names = Object.keys(CONTENT_HEADERS) as (keyof ContentHeaders)[];
+  const inArchive = head.StorageClass === "GLACIER" || head.StorageClass === "DEEP_ARCHIVE";
+  const restored = head.Restore?.includes('ongoing-request="false"') ?? false;
+  return {
+    size: head.ContentLength ?? 0,
+    etag: head.ETag,
+    lastModified: head.LastModified,
+    headers: Object.fromEntries(names.filter(name => head[name] !== undefined).map(name => [name, head[name]])),
+    metadata: head.Metadata ?? {},
+    tagCount: head.TagCount ?? 0,
+    archived: head.ArchiveStatus !== undefined || (inArchive && !restored),
+  };
+}
+
+/** The members of a PutObject or CreateMultipartUpload request that set these attributes. */
+export function attributeParameters({ headers, metadata, tags = {} }: ObjectAttributes) {
+  const pairs = Object.entries(tags).map(pair => pair.map(encodeURIComponent).join("="));
+  return { ...headers, Metadata: metadata, Tagging: pairs.join("&") || undefined };
+}
