@@ -15,6 +15,7 @@ import { registerDynamoDb } from "./stores/dynamodb/register.ts";
 import { RateGate, createRateGate, type Reserve } from "./stores/RateGate.ts";
 import { RetrierImpl } from "./stores/retry.ts";
 import { registerS3 } from "./stores/s3/register.ts";
+import { registerWebiny } from "./webiny/register.ts";
 
 export interface BootstrapOptions {
   readonly config: MigrationConfiguration;
@@ -43,5 +44,6 @@ export function bootstrap({ config, run, logger, store, reserve }: BootstrapOpti
 
   registerDynamoDb(container);
   registerS3(container);
+  registerWebiny(container);
   return container;
 }

@@ -40,3 +40,4 @@ export { UserError } from "./support/errors.ts";
 export { findPackageRoot } from "./support/findPackageRoot.ts";
 export { NumberValue } from "./values/numbers.ts";
 export { isFmFile } from "./webiny/filters.ts";
+export * from "./webiny/index.ts";

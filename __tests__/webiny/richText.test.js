@@ -167,7 +167,8 @@ describe("the renderer", () => {
 describe("D6: conversion to { state, html }", () => {
   const state = stateOf([paragraph([textNode("a + b|c")])]);
   const v6 = { state: JSON.stringify(state), html: `<p>${span("a + b|c")}</p>` };
-  const convert = async (value, isList = false) => openEnvelope((await convertRichText(value, isList)).value);
+  const convert = async (value, isList = false) =>
+    openEnvelope((await convertRichText(value, isList)).envelope ?? value);
 
   it.each([
     ["gzip", gzipJson(state)],
@@ -193,12 +194,13 @@ describe("D6: conversion to { state, html }", () => {
   });
 
   it.each([[null], [{ compression: "jsonpack", value: null }]])("leaves the empty value %j", async value => {
-    expect(await convertRichText(value, false)).toMatchObject({ value, unknownFormat: false });
+    expect(await convertRichText(value, false)).toMatchObject({ envelope: undefined, unknownFormat: false });
   });
 
   it.each([[gzipJson({ tag: "div" })], ["plain"], [{ compression: "brotli", value: "x" }], [[1, 2]]])(
     "passes %j unchanged and says so",
-    async value => expect(await convertRichText(value, false)).toMatchObject({ value, unknownFormat: true }),
+    async value =>
+      expect(await convertRichText(value, false)).toMatchObject({ envelope: undefined, unknownFormat: true }),
   );
 
   it.each([
@@ -237,8 +239,8 @@ describe("D6: conversion to { state, html }", () => {
 
   it("keeps an unknown Editor.js block whole, and reports it", async () => {
     const block = { type: "embed", data: { source: "https://a.test/v", caption: "Film" } };
-    const { value, unknownTypes } = await convertRichText([[block]], true);
-    const [{ state, html }] = openEnvelope(value);
+    const { envelope, unknownTypes } = await convertRichText([[block]], true);
+    const [{ state, html }] = openEnvelope(envelope);
     expect(html).toBe(`<p>${span("Film")}</p>`);
     expect(JSON.parse(state).root.children[0].editorJsBlock).toEqual(block);
     expect([...unknownTypes]).toEqual(["Editor.js embed"]);

@@ -179,5 +179,5 @@ export function contextFactory(
       },
     });
   }
-  return passage => new Context(passage, shared) as BaseTransformContext.Interface<any>;
+  return passage => new Context(passage, shared) as unknown as BaseTransformContext.Interface<any>;
 }

@@ -1,4 +1,5 @@
 // Predicates over raw Webiny records, for `createFilter`. Each is safe on a record of any other table.
+import { attribute } from "./records.ts";
 
 /** A record as a scanner yields it. Nothing is assumed about its attributes. */
 type Scanned = Readonly<Record<string, any>>;
@@ -7,8 +8,7 @@ export type RecordPredicate = (record: Scanned) => boolean;
 
 const text = (value: unknown): string => (typeof value === "string" ? value : "");
 
-/** v5 keeps most payloads at the top level; v6 and companion rows keep them under `data`. */
-const topOrData = (record: Scanned, name: string): string => text(record[name] ?? record.data?.[name]);
+const topOrData = (record: Scanned, name: string): string => text(attribute(record, name));
 
 const isTaskModel = (modelId: unknown): boolean => modelId === "webinyTask" || modelId === "webinyTaskLog";
 
@@ -65,6 +65,9 @@ export const isBuiltInSecurityRole: RecordPredicate = record => {
 };
 
 export const isSecurityTeam: RecordPredicate = byType("security.team");
+
+export const isTenant: RecordPredicate = record =>
+  record.TYPE === "tenancy.tenant" || (record.GSI1_PK === "TENANTS" && /^T#[^#]+$/.test(text(record.PK)));
 
 export const isAdminUser: RecordPredicate = record =>
   record.TYPE === "adminUsers.user" ||

@@ -1,1 +1,16 @@
+export { AuditLogProcessor } from "./auditLogs/AuditLogProcessor.ts";
+export { coreFieldsTransformer, dataFieldsTransformer, storageShapeTransformer } from "./auditLogs/transformers.ts";
+export type { CompressionHandler } from "./envelopes.ts";
 export * from "./filters.ts";
+export { kindOfV5Record } from "./leftBehind.ts";
+export { applyLocalePolicy } from "./locales/applyLocalePolicy.ts";
+export { checkLocales } from "./locales/checkLocales.ts";
+export { lookAheadForEntries } from "./lookAhead.ts";
+export type { CmsModel, CmsModelField } from "./models/fields.ts";
+export { ModelProvider } from "./models/ModelProvider.ts";
+export { addLiveField } from "./transformers/addLiveField.ts";
+export * from "./transformers/entryValues.ts";
+export * from "./transformers/models.ts";
+export * from "./transformers/security.ts";
+export * from "./transformers/settings.ts";
+export * from "./transformers/shape.ts";

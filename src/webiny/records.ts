@@ -55,7 +55,3 @@ export function tenantOf(record: Readonly<Attributes>): string {
   const tenant = attribute(record, "tenant");
   return isText(tenant) ? tenant : (tenantInKey(record.PK) ?? ROOT_TENANT);
 }
-
-export function describeKey(record: Readonly<Attributes>): string {
-  return `${record.PK} : ${record.SK}`;
-}

@@ -1,12 +1,12 @@
-import { gzipJson, isEnvelope, openEnvelope } from "../envelopes.ts";
+import { gzipJson, isEnvelope, openEnvelope, type Envelope } from "../envelopes.ts";
 import { isMap } from "../records.ts";
 import type { EditorJsBlock } from "./editorJs.ts";
 import { initialState } from "./lexicalNodes.ts";
 import { renderLexical, type LexicalState } from "./renderLexical.ts";
 
 export interface RichTextConversion {
-  /** What to store: a gzip envelope, or the input itself when nothing in it could or had to be converted. */
-  readonly value: unknown;
+  /** What to store. Undefined when nothing in the value could or had to be converted. */
+  readonly envelope: Envelope | undefined;
   readonly unknownTypes: ReadonlySet<string>;
   /** The value, or an item of the list, is in no known format and was kept as it is. */
   readonly unknownFormat: boolean;
@@ -70,6 +70,6 @@ export async function convertRichText(stored: unknown, isList: boolean): Promise
     ? await Promise.all(opened.map(item => convertDocument(open(item), findings)))
     : await convertDocument(opened, findings);
   const { unknownTypes, unknownFormat, converted } = findings;
-  const value = converted ? gzipJson(isList && !holdsList ? [result] : result) : stored;
-  return { value, unknownTypes, unknownFormat };
+  const envelope = converted ? gzipJson(isList && !holdsList ? [result] : result) : undefined;
+  return { envelope, unknownTypes, unknownFormat };
 }

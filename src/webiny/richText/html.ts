@@ -7,9 +7,13 @@ export function escapeText(text: string): string {
   return text.replace(/[&<>\u00a0]/g, entity);
 }
 
+export function escapeAttribute(text: string): string {
+  return text.replace(/[&"\u00a0]/g, entity);
+}
+
 /** ` name="value"`, or nothing when the value is null or absent. */
 export function htmlAttribute(name: string, value: unknown): string {
-  return value === null || value === undefined ? "" : ` ${name}="${String(value).replace(/[&"\u00a0]/g, entity)}"`;
+  return value === null || value === undefined ? "" : ` ${name}="${escapeAttribute(String(value))}"`;
 }
 
 const LINK_SCHEMES = new Set(["http", "https", "mailto", "sms", "tel"]);
