@@ -93,7 +93,7 @@ function read({ key, headers, method }, { objects }) {
       "last-modified": object.modified.toUTCString(),
       "content-length": to - from,
       ...(headers.range && { "content-range": `bytes ${from}-${to - 1}/${length}` }),
-      ...(tagCount > 0 && method === "GET" && { "x-amz-tagging-count": tagCount }),
+      ...(tagCount > 0 && { "x-amz-tagging-count": tagCount }),
       ...(object.archived && { "x-amz-storage-class": "GLACIER" }),
     },
     body: method === "GET" ? object.body.subarray(from, to) : "",

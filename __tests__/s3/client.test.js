@@ -1,9 +1,12 @@
 import { expect, onTestFinished, test } from "vitest";
+import { Account, PageBook } from "../../src/pipeline/Account.ts";
+import { KeyLedgerImpl } from "../../src/pipeline/KeyLedger.ts";
 import { startSandboxS3 } from "../../src/sandbox/servers.ts";
 import { CredentialsImpl } from "../../src/stores/Credentials.ts";
 import { RetrierImpl } from "../../src/stores/retry.ts";
 import { partRanges } from "../../src/stores/s3/multipart.ts";
 import { S3ClientsImpl } from "../../src/stores/s3/S3Client.ts";
+import { TargetFilesImpl } from "../../src/stores/s3/TargetFiles.ts";
 import {
   CREDENTIALS,
   loseReply,
@@ -228,4 +231,31 @@ test("streams between two servers that are not our double", async () => {
   expect(await target.head("into", "a b+c.png")).toMatchObject(attributes);
   expect(await target.getObject("into", "a b+c.png")).toEqual(patterned(5000));
   expect((await target.getObject("into", "big")).equals(patterned(12 * MIB))).toBe(true);
+});
+
+test("a retraction deletes a file, unless a later change or another record in the flush needs it", async () => {
+  const { s3, clients } = await setUp();
+  const files = new TargetFilesImpl(clients, { command: "follow" }, new KeyLedgerImpl());
+  const change = (record, key, retract) => ({
+    command: copyOf(key),
+    account: new Account({ label: () => ({ key: record }) }, new PageBook()),
+    retract,
+  });
+  const keys = ["changed", "removed", "shared"];
+  for (const key of [...keys, "short-lived"]) s3.put("from", key, "old");
+  await files.write(keys.map(key => change(key, key, false)));
+  s3.put("from", "changed", "old", ATTRIBUTES);
+
+  await files.write([
+    change("removed", "removed", true),
+    change("changed", "changed", true),
+    change("changed", "changed", false),
+    change("another", "shared", false),
+    change("shared", "shared", true),
+    change("short-lived", "short-lived", false),
+    change("short-lived", "short-lived", true),
+  ]);
+
+  expect(s3.keys("into")).toEqual(["changed", "shared"]);
+  expectSameObject(s3.get("into", "changed"), s3.get("from", "changed"));
 });
