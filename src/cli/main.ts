@@ -3,12 +3,16 @@ import { join } from "node:path";
 import yargs from "yargs";
 import { UserError } from "../support/errors.ts";
 import { findPackageRoot } from "../support/findPackageRoot.ts";
+import { demoCommand } from "./commands/demo.ts";
 import { processSegmentCommand } from "./commands/processSegment.ts";
 import { retryCommand } from "./commands/retry.ts";
 import { statusCommand } from "./commands/status.ts";
 import { transferCommand } from "./commands/transfer.ts";
 import { verifyCommand } from "./commands/verify.ts";
 import { exitWhenFlushed, reportFailure } from "./exit.ts";
+
+// The SDK would print its notice about future releases in every worker.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
 
 // A command's module holds only its options. Its handler imports the rest, so that --help stays quick.
 const args = process.argv.slice(2);
@@ -21,6 +25,7 @@ try {
     .command(verifyCommand)
     .command(retryCommand)
     .command(statusCommand)
+    .command(demoCommand)
     .command(processSegmentCommand)
     .parserConfiguration({ "duplicate-arguments-array": false, "parse-positional-numbers": false })
     .locale("en")

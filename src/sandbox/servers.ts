@@ -1,5 +1,6 @@
 import type { Server } from "node:http";
 import type { AddressInfo } from "node:net";
+import { UserError } from "../support/errors.ts";
 
 export interface SandboxServer {
   /** Always on 127.0.0.1. */
@@ -56,7 +57,7 @@ async function loadOptional<T>(name: string): Promise<T> {
     return (await import(name)) as T;
   } catch (cause) {
     if (!(cause as NodeJS.ErrnoException).code?.endsWith("MODULE_NOT_FOUND")) throw cause;
-    throw new Error(
+    throw new UserError(
       `The sandbox needs the optional package "${name}", which is not installed. Run "npm install --include=optional".`,
       { cause },
     );

@@ -1,0 +1,35 @@
+import { SandboxBuckets } from "./SandboxBuckets.ts";
+import { SandboxTables, sendUnsigned } from "./SandboxTables.ts";
+import { SANDBOX_CREDENTIALS, SANDBOX_REGION, startSandboxDynamoDb, startSandboxS3 } from "./servers.ts";
+
+export interface Sandbox {
+  readonly tables: SandboxTables;
+  readonly buckets: SandboxBuckets;
+  readonly dynamoDbUrl: string;
+  readonly s3Url: string;
+  /** The `source` or `target` section of a config that points here. */
+  side(tableName: string, bucket: string): object;
+  stop(): Promise<void>;
+}
+
+/** Starts an embedded DynamoDB with no tables and an embedded S3 with these empty buckets. */
+export async function startSandbox(bucketNames: readonly string[]): Promise<Sandbox> {
+  const dynamoDb = await startSandboxDynamoDb();
+  const s3 = await startSandboxS3(bucketNames).catch(async error => {
+    await dynamoDb.stop();
+    throw error;
+  });
+  return {
+    tables: new SandboxTables(sendUnsigned(dynamoDb.url)),
+    buckets: new SandboxBuckets(s3.url),
+    dynamoDbUrl: dynamoDb.url,
+    s3Url: s3.url,
+    side: (tableName, bucket) => ({
+      region: SANDBOX_REGION,
+      credentials: SANDBOX_CREDENTIALS,
+      dynamodb: { tableName, endpoint: dynamoDb.url },
+      s3: { bucket, endpoint: s3.url },
+    }),
+    stop: async () => void (await Promise.all([dynamoDb.stop(), s3.stop()])),
+  };
+}
