@@ -66,6 +66,9 @@ test("reads ranges, and tells a missing object from a missing bucket", async () 
   await expect(source.findObject("nowhere", "digits")).rejects.toMatchObject({ kind: "missing" });
   await expect(source.getObject("from", "huge")).rejects.toThrow("over 2 GiB");
   await expect(source.getObject("from", "")).rejects.toThrow("must not be empty");
+  await expect(text("digits", { start: 5, end: 2 })).rejects.toThrow("start <= end");
+  s3.intercept("GetObject", { body: "0123456789" });
+  await expect(text("digits", { start: 5 })).rejects.toMatchObject({ code: "RangeIgnored" });
 });
 
 test("a stalled body is continued where it stopped, and never from another version", async () => {

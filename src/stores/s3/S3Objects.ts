@@ -1,7 +1,7 @@
 import type { Readable } from "node:stream";
 import { hasCode, StoreError } from "../../support/errors.ts";
 import { contentMd5, MIB, rangeHeader, writeInParts } from "./multipart.ts";
-import { missingObject, withKey } from "./objectErrors.ts";
+import { checkRange, missingObject, withKey } from "./objectErrors.ts";
 import { attributeParameters, toObjectInfo, type ObjectAttributes, type ObjectInfo } from "./objectInfo.ts";
 import type { S3Connection, SendOptions } from "./S3Connection.ts";
 
@@ -86,6 +86,7 @@ export class S3Objects {
    */
   async *read(bucket: string, key: string, options: ReadOptions = {}): AsyncGenerator<Buffer, void> {
     let { start = 0, ifMatch, onOpen } = options;
+    checkRange(start, options.end);
     for (;;) {
       const opened = await this.#open(bucket, key, { start, end: options.end, ifMatch });
       if (!opened) return;
@@ -115,6 +116,10 @@ export class S3Objects {
       return await this.connection.retrying("GetObject", { Bucket, Key }, async () => {
         const reply = await this.connection.sendOnce("GetObject", { Bucket, Key, Range, IfMatch: ifMatch });
         const body = reply.Body as Readable;
+        if (start > 0 && !reply.ContentRange) {
+          body.destroy();
+          throw new StoreError("rejected", "RangeIgnored", "The server sent a whole file when asked for a range.");
+        }
         const chunks: AsyncIterator<Buffer> = body[Symbol.asyncIterator]();
         return { info: toObjectInfo(reply), body, chunks, first: await chunks.next() };
       });

@@ -29,3 +29,9 @@ export function checkKey(key: unknown): asserts key is string {
   if (Buffer.byteLength(key) > MAX_KEY_BYTES) throw withKey(refuse(`must be at most ${MAX_KEY_BYTES} bytes`), key);
   if (LONE_SURROGATE.test(key)) throw withKey(refuse("must be valid Unicode"), key);
 }
+
+/** S3 answers a malformed range with the whole object, which would pass for the range. */
+export function checkRange(start: number, end: number = start): void {
+  if (Number.isSafeInteger(start) && Number.isSafeInteger(end) && start >= 0 && end >= start) return;
+  throw new StoreError("rejected", "MalformedRange", "A byte range needs whole numbers with 0 <= start <= end.");
+}
