@@ -1,3 +1,4 @@
+import { STEPS_NOTE } from "../pipeline/Account.ts";
 import { sumCounts, type Counts } from "../pipeline/Tally.ts";
 import type { Plan, Summary } from "../run/summary.ts";
 import { diffTopic } from "../run/worker/planSamples.ts";
@@ -18,6 +19,7 @@ const FILE_TITLES: Record<string, string> = {
   folder: "Logs and state",
   failed: "Failed records",
   leftBehind: "Left behind",
+  notes: "Noted records",
   differences: "Differences",
   extra: "Extras",
   collisions: "Collisions",
@@ -34,13 +36,18 @@ export function printSummary(summary: Summary): void {
   if (summary.plan) printPlan(summary, summary.plan);
   else if (command !== "verify") printPipelines(summary);
   printCounts("Unmatched, by type", summary.unmatchedByType);
-  for (const [title, counts] of Object.entries(summary.notes)) printCounts(title, counts);
+  const { [STEPS_NOTE]: steps = {}, ...notes } = summary.notes;
+  for (const [title, counts] of Object.entries(notes)) {
+    printCounts(title, counts);
+    for (const sample of samples[title] ?? []) print(style("dim", `${" ".repeat(11)}such as ${sampleLine(sample)}`));
+  }
   printCounts("Failed, by cause", summary.failedByCause);
   printSamples("Failed records", samples.failed, summary.failed);
   printSamples("Collisions: one target key ← records with different contents", samples.collisions, summary.collisions);
   printSamples("Missing from the target", samples.missing, summary.missing);
   printSamples("Different in the target", samples.different, summary.different);
   if (summary.extras === "faults") printSamples("Extra in the target", samples.extra, summary.extra);
+  if (command !== "verify") printCounts(STEPS_NOTE, steps);
 
   print();
   for (const [name, path] of Object.entries(summary.files))
@@ -107,7 +114,11 @@ function printCounts(title: string, counts: Counts): void {
 function printSamples(title: string, samples: readonly string[] | undefined, total = 0): void {
   if (!samples?.length) return;
   printTitle(total > samples.length ? `${title} (${samples.length} of ${formatCount(total)})` : title);
-  for (const sample of samples) print(`  ${shortened(oneLine(sample.replaceAll("\n", " ")), MAX_SAMPLE_LENGTH)}`);
+  for (const sample of samples) print(`  ${sampleLine(sample)}`);
+}
+
+function sampleLine(sample: string): string {
+  return shortened(oneLine(sample.replaceAll("\n", " ")), MAX_SAMPLE_LENGTH);
 }
 
 function blackholedRows({ byPipeline }: Summary): Row[] {

@@ -3,6 +3,10 @@ import { redact } from "../support/secrets.ts";
 import type { SourceRecord } from "./Scanner.ts";
 import { addNote, addSample, count, emptyTally, type Tally } from "./Tally.ts";
 
+export const NOTES_JOURNAL = "notes";
+/** The title of notes that ask something of the operator. The summary shows them last. */
+export const STEPS_NOTE = "Steps left for you";
+
 export type Outcome = "transferred" | "blackholed" | "unmatched" | "failed";
 
 /** All that is known about one page. It is committed as a whole, once every command of the page is acknowledged. */
@@ -54,6 +58,14 @@ export class Account {
   /** Adds to a count that the summary shows under `title`. */
   note(title: string, label: string, amount = 1): void {
     addNote(this.#book.tally, title, label, amount);
+  }
+
+  /** A note about this very record: its key becomes an example in the summary and a line in the run's notes file. */
+  report(title: string, label: string, detail?: string): void {
+    const { key } = this.source.label();
+    this.note(title, label);
+    this.sample(title, detail === undefined ? key : `${key} (${detail})`);
+    this.save(NOTES_JOURNAL, JSON.stringify({ title, label, key, detail }));
   }
 
   /** Adds to one of the summary's `metrics`. */

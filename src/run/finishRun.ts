@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { NOTES_JOURNAL } from "../pipeline/Account.ts";
 import { DIFFERENCES_JOURNAL } from "../pipeline/findings.ts";
 import { MOVED_KEYS } from "../pipeline/KeyLedger.ts";
 import { LEFT_BEHIND_JOURNAL } from "../pipeline/RecordRouter.ts";
@@ -97,7 +98,12 @@ async function checkKeys(
 
 async function exportFiles({ store, folder }: Session, states: readonly TaskState[]): Promise<Record<string, string>> {
   const files: Record<string, string> = {};
-  const journals = { failed: FAILED_JOURNAL, leftBehind: LEFT_BEHIND_JOURNAL, differences: DIFFERENCES_JOURNAL };
+  const journals = {
+    failed: FAILED_JOURNAL,
+    leftBehind: LEFT_BEHIND_JOURNAL,
+    notes: NOTES_JOURNAL,
+    differences: DIFFERENCES_JOURNAL,
+  };
   for (const [name, journal] of Object.entries(journals)) {
     const path = join(folder, `${journal}.jsonl.gz`);
     if (await exportJournal(store, states, journal, path)) files[name] = path;
