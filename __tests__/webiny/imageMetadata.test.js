@@ -5,10 +5,10 @@ import { EXIF, jpeg } from "./images.js";
 
 async function read(file) {
   let bytesRead = 0;
-  const result = await readImageMetadata(async (start, length) => {
+  const result = await readImageMetadata(file.length, async (start, length) => {
     const bytes = file.subarray(start, start + length);
     bytesRead += bytes.length;
-    return { bytes, size: file.length };
+    return bytes;
   });
   return { ...result, bytesRead };
 }

@@ -1,4 +1,5 @@
 // What Webiny's transformers share: their context types, and their lines in the run's summary.
+import { STEPS_NOTE } from "../pipeline/Account.ts";
 import type { BaseTransformContext } from "../pipeline/context.ts";
 import type { SourceRecord } from "../pipeline/Scanner.ts";
 import type { DdbCoreTransformContext } from "../stores/dynamodb/DdbProcessor.ts";
@@ -25,9 +26,8 @@ export const Notes = {
   unknownFormat: "Rich text values in no known format, left unchanged",
   movedValues: "Values moved to their field's storage id",
   images: "Images whose metadata could not be read",
-  privateFiles: "Files that were private",
   doubts: "Records to check",
-  steps: "Steps left for you",
+  steps: STEPS_NOTE,
 } as const;
 
 /** Counts a finding. A record that will not be written has none. */
@@ -35,13 +35,9 @@ export function note(ctx: Context, title: string, label: string): void {
   if (!ctx.isBlackholed) ctx.account.note(title, label);
 }
 
-/** Counts a finding, and lists it with the record's key in the run's `findings` journal. */
+/** Like `note`, and lists the record's key in the run's notes file. */
 export function noteWithKey(ctx: Context, title: string, label: string, detail?: string): void {
-  if (ctx.isBlackholed) return;
-  const { key } = ctx.account.source.label();
-  ctx.account.note(title, label);
-  ctx.account.sample(title, `${key} (${detail ?? label})`);
-  ctx.account.save("findings", JSON.stringify({ title, label, key, detail }));
+  if (!ctx.isBlackholed) ctx.account.report(title, label, detail);
 }
 
 /** A top-level attribute of a scanned record, without decoding the rest where that can be avoided. */

@@ -69,6 +69,8 @@ export const isSecurityTeam: RecordPredicate = byType("security.team");
 export const isTenant: RecordPredicate = record =>
   record.TYPE === "tenancy.tenant" || (record.GSI1_PK === "TENANTS" && /^T#[^#]+$/.test(text(record.PK)));
 
+export const isApiKey: RecordPredicate = record => text(record.PK).includes("#API_KEY#");
+
 export const isAdminUser: RecordPredicate = record =>
   record.TYPE === "adminUsers.user" ||
   (text(record.PK).includes("#SECURITY#USER#") && record.GSI1_PK === "securityRole#full-access");

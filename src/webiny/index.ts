@@ -1,11 +1,12 @@
 export { AuditLogProcessor } from "./auditLogs/AuditLogProcessor.ts";
 export { coreFieldsTransformer, dataFieldsTransformer, storageShapeTransformer } from "./auditLogs/transformers.ts";
 export type { CompressionHandler } from "./envelopes.ts";
+export { createMetadata, extractImageMetadata } from "./files/transformers.ts";
 export * from "./filters.ts";
-export { kindOfV5Record } from "./leftBehind.ts";
+export { kindOfV5Record, leaveBehindByKind } from "./leftBehind.ts";
 export { applyLocalePolicy } from "./locales/applyLocalePolicy.ts";
 export { checkLocales } from "./locales/checkLocales.ts";
-export { lookAheadForEntries } from "./lookAhead.ts";
+export { lookAheadForEntries, lookAheadForFiles } from "./lookAhead.ts";
 export type { CmsModel, CmsModelField } from "./models/fields.ts";
 export { ModelProvider } from "./models/ModelProvider.ts";
 export { addLiveField } from "./transformers/addLiveField.ts";

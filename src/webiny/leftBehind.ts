@@ -1,4 +1,6 @@
-import { isAdminUser, isBuiltInSecurityRole, isFormBuilderRecord, isTenant } from "./filters.ts";
+import { createTransformer } from "../pipeline/transformers.ts";
+import { note, Notes, type Context } from "./context.ts";
+import { isAdminUser, isApiKey, isBuiltInSecurityRole, isFormBuilderRecord, isTenant } from "./filters.ts";
 import type { Attributes } from "./records.ts";
 
 type Test = (record: Attributes) => boolean;
@@ -19,10 +21,10 @@ const KINDS: [string, Test][] = [
   ["Page Builder pages", record => type(/^pb\.page(\.|$)/)(record) || key(/#PB#P#/)(record)],
   ["Page Builder blocks, templates, menus, categories and settings", key(/#PB(#|$)/)],
   ["Prerendered pages", key(/(^|#)PS#/)],
-  ["API keys", key(/#API_KEY#/)],
+  ["API keys", isApiKey],
   ["File aliases", type(/^fm\.fileAlias$/)],
   ["Files from before Webiny 5.37", type(/^fm\.file$/)],
-  ["Admin users", isAdminUser],
+  ["Admin users (set webiny.adminUsers to transfer them)", isAdminUser],
   ["Links from identities to tenants", key(/^IDENTITY#/)],
   [
     "Built-in roles (the target keeps its own)",
@@ -39,3 +41,9 @@ const KINDS: [string, Test][] = [
 export function kindOfV5Record(record: Attributes): string {
   return KINDS.find(([, test]) => test(record))?.[0] ?? `Other records (${record.TYPE ?? record._et ?? "no type"})`;
 }
+
+/** Leaves the record behind under its `kindOfV5Record`. */
+export const leaveBehindByKind = createTransformer<Context>("leaveBehindByKind", ctx => {
+  if (isApiKey(ctx.record)) note(ctx, Notes.steps, "Create the API keys again: v6 does not accept v5's tokens");
+  ctx.leaveBehind(kindOfV5Record(ctx.record));
+});

@@ -1,4 +1,5 @@
 // Transformers run one record at a time. These start a page's look-ups together, so that they find them cached.
+import { MigrationConfig, settingsOf } from "../config/MigrationConfig.ts";
 import type { Container } from "../di/index.ts";
 import type { LookAhead } from "../pipeline/PipelineRunner.ts";
 import type { SourceRecord } from "../pipeline/Scanner.ts";
@@ -6,6 +7,7 @@ import { SourceDynamoDbClient } from "../stores/dynamodb/DynamoDbClient.ts";
 import { forEachConcurrently } from "../support/concurrency.ts";
 import { stopsRun } from "../support/errors.ts";
 import { peek } from "./context.ts";
+import { fileEntryOf, SourceFiles } from "./files/SourceFiles.ts";
 import { isAcoSearchRecord, isBackgroundTask, isCmsEntry, isFmFile } from "./filters.ts";
 import { LocalePolicy } from "./locales/LocalePolicy.ts";
 import { attribute, isText, scopeInKey, type Attributes } from "./records.ts";
@@ -15,7 +17,7 @@ import { PublishedVersions, PublishedVersionsImpl, type QueryRecord } from "./tr
 const LOOK_UPS_AT_ONCE = 16;
 
 /** One row for each entry of the page: its published one if the page has it. */
-export function entriesIn(records: readonly SourceRecord[]): Attributes[] {
+function entriesIn(records: readonly SourceRecord[]): Attributes[] {
   const entries = new Map<unknown, Attributes>();
   for (const record of records) {
     if (record.error || record.unmatchedAs !== undefined) continue;
@@ -28,7 +30,7 @@ export function entriesIn(records: readonly SourceRecord[]): Attributes[] {
 }
 
 /** Skips the locales that are left behind. An error that concerns one record is met again by its transformer. */
-export function warmUp(
+function warmUp(
   container: Container,
   entries: Attributes[],
   atOnce: number,
@@ -60,6 +62,19 @@ export function lookAheadForEntries(container: Container, query?: QueryRecord): 
       const [scope, entryId] = [scopeInKey(entry.PK), attribute(entry, "entryId")];
       if (scope && isText(entryId))
         for (const rival of await policy.rivals(scope)) await project.latest(rival, entryId);
+    });
+  };
+}
+
+/** For `runner.lookAhead`: prepares what `createMetadata` and `extractImageMetadata` read. */
+export function lookAheadForFiles(container: Container): LookAhead {
+  const { concurrency } = settingsOf(container.resolve(MigrationConfig)).s3;
+  return records => {
+    const entries = entriesIn(records.filter(record => isFmFile({ modelId: peek(record, "modelId") })));
+    return warmUp(container, entries, concurrency, async entry => {
+      const [files, file, scope] = [container.resolve(SourceFiles), fileEntryOf(entry), scopeInKey(entry.PK)];
+      if (file) await (file.isImage ? files.image(file) : files.keyOf(file));
+      if (file && scope) await files.claimant(file, scope);
     });
   };
 }

@@ -5,6 +5,7 @@ import { PipelineRunner } from "../pipeline/PipelineRunner.ts";
 import { AuditLogProcessor } from "./auditLogs/AuditLogProcessor.ts";
 import { sourcePk } from "./context.ts";
 import { compressionHandler } from "./envelopes.ts";
+import { SourceFilesImpl } from "./files/SourceFiles.ts";
 import { LocalePolicyImpl } from "./locales/LocalePolicy.ts";
 import { ModelProvider } from "./models/ModelProvider.ts";
 import { SourceModels, SourceModelsImpl } from "./models/SourceModels.ts";
@@ -45,6 +46,7 @@ export function registerWebiny(container: Container): void {
   for (const service of [
     SourceProjectImpl,
     SourceModelsImpl,
+    SourceFilesImpl,
     LocalePolicyImpl,
     PublishedVersionsImpl,
     AuditLogProcessor,

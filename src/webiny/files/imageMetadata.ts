@@ -3,8 +3,7 @@ import { imageSize } from "image-size";
 import { messageOf } from "../../support/errors.ts";
 import type { Attributes } from "../records.ts";
 
-/** Reads part of one object, and tells the size of the whole. */
-export type ReadRange = (start: number, length: number) => Promise<{ bytes: Buffer; size: number }>;
+type ReadRange = (start: number, length: number) => Promise<Buffer>;
 
 export interface ImageMetadata {
   /** The value of v6's `object@metadata`, with whatever could be read. */
@@ -49,7 +48,7 @@ async function headIsEnough(head: Buffer, size: number, read: ReadRange): Promis
     case "png": {
       // Some encoders put the tags after the pixels.
       if (!head.includes("IDAT")) return false;
-      const { bytes: tail } = await read(size - HEAD_BYTES, HEAD_BYTES);
+      const tail = await read(size - HEAD_BYTES, HEAD_BYTES);
       return !tail.includes("eXIf") && !tail.includes("Raw profile type");
     }
     default:
@@ -57,13 +56,13 @@ async function headIsEnough(head: Buffer, size: number, read: ReadRange): Promis
   }
 }
 
-async function readEnough(read: ReadRange): Promise<Buffer> {
-  let { bytes, size } = await read(0, HEAD_BYTES);
+async function readEnough(size: number, read: ReadRange): Promise<Buffer> {
+  let bytes = size === 0 ? Buffer.alloc(0) : await read(0, Math.min(HEAD_BYTES, size));
   const isJpeg = bytes[0] === 0xff && bytes[1] === 0xd8;
   for (const limit of isJpeg ? [JPEG_HEAD_BYTES, MAX_BYTES] : [MAX_BYTES]) {
     if (bytes.length >= size || (await headIsEnough(bytes, size, read))) break;
     const more = await read(bytes.length, Math.min(limit, size) - bytes.length);
-    bytes = Buffer.concat([bytes, more.bytes]);
+    bytes = Buffer.concat([bytes, more]);
   }
   return bytes;
 }
@@ -86,10 +85,16 @@ function describeTags(tags: object | undefined): Attributes | undefined {
 const TAGGED_FORMATS = new Set(["jpeg", "png", "webp", "tiff", "heif", "jxl"]);
 
 /** Reads an image's size, EXIF and IPTC from as little of it as its format allows. Rejects only when `read` does. */
-export async function readImageMetadata(read: ReadRange): Promise<ImageMetadata> {
-  const bytes = await readEnough(read);
+export async function readImageMetadata(fileSize: number, read: ReadRange): Promise<ImageMetadata> {
+  const bytes = await readEnough(fileSize, read);
   const size = sizeOf(bytes);
-  if (!size?.type) return { metadata: {}, problem: "it is damaged, or not in a known image format" };
+  if (!size?.type) {
+    const problem =
+      fileSize > MAX_BYTES
+        ? `its first ${MAX_BYTES / 1024 / 1024} MiB give no size`
+        : "it is damaged, or not in a known image format";
+    return { metadata: {}, problem };
+  }
 
   const format = FORMAT_NAMES[size.type] ?? size.type;
   const image = {

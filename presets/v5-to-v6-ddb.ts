@@ -1,0 +1,91 @@
+import * as api from "ddb-transfer";
+
+const { applyLocalePolicy, wrapInData, addGsiTenant, removeLocale, removeAttributes } = api;
+
+const content = [applyLocalePolicy, wrapInData, addGsiTenant, removeLocale];
+const entry = [
+  ...content,
+  api.fixCmePk,
+  api.fixBrokenStorageKeys,
+  api.transformRichText,
+  api.encodeLongText,
+  api.updateModelIds,
+  api.removeFolderRevision,
+  removeAttributes,
+];
+
+const isMailerSettings: api.RecordPredicate = record => record.modelId === "mailerSettings";
+
+export default api.createTransferPreset({
+  name: "v5-to-v6-ddb",
+  description: "Migrate a Webiny v5 primary table, its files and its audit logs to v6.",
+  preflight: api.checkLocales,
+  leftBehind: api.kindOfV5Record,
+  verify: { targetHasOwnRecords: true },
+  follow: { refused: "an entry's rows are converted together, and a change to one would leave the others out of date" },
+
+  configure({ runner, pipelineBuilderFactory: factory, container }) {
+    const config = container.resolve(api.MigrationConfig);
+    const scanner = api.DdbScanner;
+    const pipeline = (name: string, accepts: api.RecordPredicate) =>
+      factory.create({ name, scanner, processors: [api.DdbProcessor] }).filter(api.createFilter(accepts));
+
+    const auditLogs = factory
+      .create({ name: "AuditLogs", scanner, processors: [api.AuditLogProcessor] })
+      .filter(api.createFilter(api.isAuditLogEntry))
+      .use(
+        config.target.auditLog?.dynamodb?.tableName
+          ? [applyLocalePolicy, api.coreFieldsTransformer, api.dataFieldsTransformer, api.storageShapeTransformer]
+          : ctx => ctx.leaveBehind("Audit logs (set target.auditLog to transfer them)"),
+      );
+    const files = factory
+      .create({ name: "FileManagerFiles", scanner, processors: [api.DdbProcessor, api.S3Processor] })
+      .filter(api.createFilter(api.isFmFile))
+      .use([...entry, api.createMetadata, api.extractImageMetadata]);
+
+    // The first match wins, and many of these are CMS entries too.
+    const pipelines = [
+      pipeline("MigrationRecords", api.isMigrationRecord).blackhole(),
+      auditLogs,
+      pipeline("AcoSearchRecordsPage", api.isAcoSearchRecord).blackhole(),
+      pipeline("ContentModelGroups", api.isCmsGroup).use([...content, removeAttributes]),
+      pipeline("BackgroundTasks", api.isBackgroundTask).blackhole(),
+      pipeline("FileManagerSettings", api.byType("fm.settings")).use([wrapInData, api.migrateFileManagerSettings]),
+      files,
+      pipeline("MailerSettings", record => isMailerSettings(record) && record.SK === "L").use([
+        applyLocalePolicy,
+        wrapInData,
+        api.migrateMailerSettings,
+      ]),
+      pipeline("MailerSettingsRevisions", isMailerSettings).blackhole(),
+      pipeline("SecurityGroups", record => record.TYPE === "security.group" && !api.isBuiltInSecurityRole(record)).use([
+        wrapInData,
+        addGsiTenant,
+        api.groupsToRoles,
+        api.transformPermissions,
+        removeAttributes,
+      ]),
+      pipeline("SecurityTeams", api.isSecurityTeam).use([wrapInData, addGsiTenant, api.assignRoles, removeAttributes]),
+      pipeline("CmsModels", api.isCmsModel).use([
+        ...content,
+        api.transformModelGroup,
+        api.renameFieldAttributes,
+        removeAttributes,
+      ]),
+      pipeline("FolderPermissions", api.isFlpRecord).use([...content, removeAttributes, api.updateFlpIds]),
+      pipeline("CmsEntries", api.isCmsEntry).use([...entry, api.addLiveField, api.replaceFileUrls(config)]),
+      pipeline("AdminUsers", api.isAdminUser).use(
+        config.webiny?.adminUsers ? [wrapInData, addGsiTenant, api.assignRoles] : api.leaveBehindByKind,
+      ),
+      pipeline("FormBuilderRecords", api.isFormBuilderRecord).use(api.leaveBehindByKind),
+      pipeline("Tenants", record => api.isTenant(record) && record.PK !== "T#root").use([
+        wrapInData,
+        addGsiTenant,
+        api.addTenantType,
+      ]),
+      pipeline("ApiKeys", api.isApiKey).use(api.leaveBehindByKind),
+    ];
+    runner.register(...pipelines.map(builder => builder.build()));
+    runner.lookAhead(api.lookAheadForEntries(container)).lookAhead(api.lookAheadForFiles(container));
+  },
+});
