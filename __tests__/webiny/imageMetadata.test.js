@@ -65,7 +65,7 @@ describe("image metadata", () => {
     });
   });
 
-  it("D13: keeps the dimensions when the tags are damaged", async () => {
+  it("keeps the dimensions when the tags are damaged", async () => {
     const { metadata } = await read(png(30, 20, [pngChunk("eXIf", Buffer.from("not a TIFF block"))]));
     expect(metadata).toEqual({ "object@image": image(30, 20, "png", 1) });
   });

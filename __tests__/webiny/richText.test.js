@@ -164,7 +164,7 @@ describe("the renderer", () => {
   });
 });
 
-describe("D6: conversion to { state, html }", () => {
+describe("conversion to { state, html }", () => {
   const state = stateOf([paragraph([textNode("a + b|c")])]);
   const v6 = { state: JSON.stringify(state), html: `<p>${span("a + b|c")}</p>` };
   const convert = async (value, isList = false) =>
@@ -185,7 +185,7 @@ describe("D6: conversion to { state, html }", () => {
     expect(await convert(gzipJson([]), true)).toEqual([]);
   });
 
-  it("D16: gives a state with no children v6's initial state", async () => {
+  it("gives a state with no children v6's initial state", async () => {
     const { state, html } = await convert({ compression: "jsonpack", value: "root|type|children^^^$0|$1|0|2|@]]]" });
     expect(html).toBe("<p><br></p>");
     expect(JSON.parse(state).root.children).toEqual([

@@ -1,0 +1,47 @@
+import { expect, it } from "vitest";
+import * as v5 from "../../src/webiny/sample/v5Records.ts";
+import { createWorld, typed } from "../kit/index.js";
+import { PRESET, readTarget, seedProject, stepsOf } from "./project.js";
+
+it("admin users and a longer life for audit logs are there for the asking", async () => {
+  const world = await createWorld();
+  const user = v5.adminUser("ada", ["editors"]);
+  const early = v5.adminUser("early", undefined);
+  early.data.group = "editors";
+  const webiny = { adminUsers: true, auditLogRetentionDays: 36_500 };
+  await seedProject(world, [user, early, v5.auditLog("a")], { config: { webiny } });
+
+  const summary = await world.run(0, PRESET);
+
+  const { at } = await readTarget(world);
+  const { groups, ...data } = user.data;
+  expect(at(user.PK)).toEqual({ ...user, GSI_TENANT: "root", data: { ...data, roles: groups } });
+  expect(at(early.PK).data.roles).toEqual(["editors"]);
+  expect((await readTarget(world, "audit")).records[0].data.expiresAt).toMatch(/^2125-/);
+  expect(stepsOf(summary)).toMatch(/^Give the admin users login accounts[^\n]*$/);
+});
+
+it("a customizer extends a pipeline by its name, and audit logs with no table are left behind", async () => {
+  const world = await createWorld();
+  const code = `register(container) {
+    container.registerInstance(api.PipelineCustomizer, {
+      name: "Mark",
+      canUse: name => name === "CmsEntries",
+      configure: builder => void builder.use(({ record }) => void (record.data.values["text@mark"] = record.PK)),
+    });
+  }`;
+  await seedProject(world, [v5.entry("post", "1", {}), v5.auditLog("a")], { code, config: { target: {} } });
+  // A published revision whose version is not a number.
+  await world.source.put("source", [typed({ ...v5.entry("post", "1", {}, { published: 1 })[1], version: "one" })]);
+
+  const summary = await world.run(0, PRESET);
+
+  expect((await readTarget(world)).entry("1")).toMatchObject({
+    live: null,
+    values: { "text@mark": "T#root#CMS#CME#1" },
+  });
+  expect(summary.notes["Records to check"]).toEqual({
+    "Not live in v6: the published revision has no valid version": 3,
+  });
+  expect(summary.notes["Left behind"]).toEqual({ "Audit logs (set target.auditLog to transfer them)": 1 });
+});
