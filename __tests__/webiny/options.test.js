@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import * as v5 from "../../src/webiny/sample/v5Records.ts";
 import { createWorld, typed } from "../kit/index.js";
@@ -44,4 +45,32 @@ it("a customizer extends a pipeline by its name, and audit logs with no table ar
     "Not live in v6: the published revision has no valid version": 3,
   });
   expect(summary.notes["Left behind"]).toEqual({ "Audit logs (set target.auditLog to transfer them)": 1 });
+});
+
+it("the sample project loads once its .env is filled in", async () => {
+  const world = await createWorld();
+  const sample = name => readFileSync(new URL(`../../projects/v5-to-v6/${name}`, import.meta.url), "utf8");
+  await seedProject(world, v5.entry("post", "1", {}));
+  const values = { DDB_TABLE: side => side, S3_BUCKET: side => `${side}-files` };
+  const fill = token => values[token.slice(7)]?.(token.slice(0, 6).toLowerCase()) ?? "";
+  world.write(
+    ".env",
+    sample(".env.example").replace(/\{\{(\w+)\}\}/g, (_, token) => fill(token)),
+  );
+  world.write("sample.ts", sample("config.ts"));
+  // Only the endpoints are added, to keep the run on this machine.
+  const { source, target } = world.config();
+  world.write(
+    "config.ts",
+    `import config from "./sample.ts";
+    for (const [side, { dynamodb, s3 }] of Object.entries(${JSON.stringify({ source, target })})) {
+      config[side].dynamodb.endpoint = dynamodb.endpoint;
+      config[side].s3.endpoint = s3.endpoint;
+    }
+    export default config;`,
+  );
+
+  await world.run(0, PRESET);
+
+  expect((await readTarget(world)).entry("1")).toMatchObject({ entryId: "1", live: null });
 });

@@ -4,10 +4,10 @@ export const demoCommand: CommandModule = {
   command: "demo",
   describe: "Watch a transfer between embedded servers, with no AWS account",
   async handler() {
-    const [{ runDemo }, { shopScenario }] = await Promise.all([
+    const [{ runDemo }, { webinyScenario }] = await Promise.all([
       import("../demo/runDemo.ts"),
-      import("../demo/shopScenario.ts"),
+      import("../demo/webinyScenario.ts"),
     ]);
-    await runDemo(shopScenario);
+    await runDemo(webinyScenario);
   },
 };

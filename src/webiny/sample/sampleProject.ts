@@ -66,7 +66,8 @@ const ARTICLE_FIELDS = [
 /** In turn: published, a draft, published, and a draft over a published revision. */
 const HISTORIES: v5.EntryOptions[] = [{ published: 1 }, {}, { published: 1 }, { revisions: 2, published: 1 }];
 
-function article(n: number, imageUrl: string): Attributes[] {
+/** The rows of the article with this number. */
+export function sampleArticle(n: number, imageUrl: string): Attributes[] {
   const words = writer(n);
   const values = {
     "text@title": words(5),
@@ -109,7 +110,8 @@ export function sampleProject({ articles = 40, images = 4 } = {}): SampleProject
     for (const [n, { key, contentType, body }] of files.entries()) {
       yield* v5.file(`image-${n}`, key, contentType, { "number@size": body.length });
     }
-    for (let n = 0; n < articles; n++) yield* article(n, SAMPLE_FILE_URL + encodeURI(files[n % images]?.key ?? ""));
+    for (let n = 0; n < articles; n++)
+      yield* sampleArticle(n, SAMPLE_FILE_URL + encodeURI(files[n % images]?.key ?? ""));
   }
 
   function* companion(): Iterable<Attributes> {
