@@ -33,6 +33,7 @@ export { createFilter, createTransformer, type Filter, type Transformer } from "
 export { DdbProcessor, type DdbCoreTransformContext } from "./stores/dynamodb/DdbProcessor.ts";
 export { DdbScanner } from "./stores/dynamodb/DdbScanner.ts";
 export { SourceDynamoDbClient, TargetDynamoDbClient } from "./stores/dynamodb/DynamoDbClient.ts";
+export { OpenSearchClient } from "./stores/opensearch/OpenSearchClient.ts";
 export { copyFileToTarget } from "./stores/s3/copyFileToTarget.ts";
 export { SourceS3Client, TargetS3Client } from "./stores/s3/S3Client.ts";
 export { S3Processor, type DdbTransformContext } from "./stores/s3/S3Processor.ts";

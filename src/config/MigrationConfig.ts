@@ -24,7 +24,7 @@ export interface Settings {
   readonly failureLimit: { readonly records: number; readonly ratio: number };
   readonly ddb: RetrySettings & { writeConcurrency: number; maxReadUnits?: number; maxWriteUnits?: number };
   readonly s3: RetrySettings & { concurrency: number };
-  readonly os: { maxRetries: number; gzipConcurrency: number; retryScheduleMs: number[] };
+  readonly os: { maxRetries: number; requestTimeoutMs: number; gzipConcurrency: number; retryScheduleMs: number[] };
 }
 
 /** The config's numbers with their defaults filled in. */
@@ -39,6 +39,7 @@ export function settingsOf({ pipeline, tuning }: MigrationConfiguration): Settin
     s3: { ...retries, requestTimeoutMs: 60_000, concurrency: 10, ...defined(tuning?.s3) },
     os: {
       maxRetries: 3,
+      requestTimeoutMs: 60_000,
       gzipConcurrency: 16,
       retryScheduleMs: [5000, 10_000, 20_000, 30_000, 30_000],
       ...defined(tuning?.os),

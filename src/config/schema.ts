@@ -74,6 +74,7 @@ const tuning = z.object({
   os: z
     .object({
       maxRetries: natural.optional(),
+      requestTimeoutMs: positive.optional(),
       gzipConcurrency: positive.optional(),
       retryScheduleMs: z.array(natural).optional(),
     })
@@ -81,10 +82,21 @@ const tuning = z.object({
 });
 
 export const configShape = z.object({
-  source: z.object({ ...side, opensearch: z.object({ tableName: text }).nullish() }),
+  source: z.object({
+    ...side,
+    opensearch: z.object({ tableName: text, indexPrefix: z.string().trim().optional() }).nullish(),
+  }),
   target: z.object({
     ...side,
-    opensearch: z.object({ endpoint: url, tableName: text, service, indexPrefix: z.string().trim() }).nullish(),
+    opensearch: z
+      .object({
+        endpoint: url,
+        tableName: text,
+        service,
+        indexPrefix: z.string().trim(),
+        sharedIndexes: z.boolean().optional(),
+      })
+      .nullish(),
     searchIndex: searchIndex.optional(),
     dynamoSearch: dynamoSearch.optional(),
   }),

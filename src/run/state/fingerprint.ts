@@ -14,6 +14,7 @@ const STORE_KEYS = [
   "opensearch.tableName",
   "opensearch.endpoint",
   "opensearch.indexPrefix",
+  "opensearch.sharedIndexes",
   "searchIndex.endpoint",
   "searchIndex.index",
   "dynamoSearch.tableName",

@@ -1,0 +1,8 @@
+import type { Container } from "../../di/index.ts";
+import { Clusters, ClustersImpl } from "./Clusters.ts";
+import { IndexClient, OpenSearchClient } from "./OpenSearchClient.ts";
+
+export function registerOpenSearch(container: Container): void {
+  for (const service of [ClustersImpl]) container.register(service).inSingletonScope();
+  container.registerFactory(OpenSearchClient, () => new IndexClient(container.resolve(Clusters).open("opensearch")));
+}
