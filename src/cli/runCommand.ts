@@ -41,7 +41,8 @@ export async function runWith(
     reporter.progressEnded();
     const resumeArgs = running === "not yet" ? undefined : resumeArgsOf(running);
     if (resumeArgs) printResumeHint(resumeArgs);
-    if (flags.json) printJson({ runId: resumeArgs?.at(-1), status: "interrupted", resumeArgs });
+    if (flags.json)
+      printJson({ runId: running === "not yet" ? undefined : running.runId, status: "interrupted", resumeArgs });
     process.exit(EXIT[signal]);
   };
   process.on("SIGINT", onSignal).on("SIGTERM", onSignal);

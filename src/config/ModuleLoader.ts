@@ -13,6 +13,8 @@ export type CompiledModules = Record<string, string>;
 export class ModuleLoader {
   /** The orchestrator hands this to its workers, which then need no compiler. */
   readonly compiled: CompiledModules;
+  /** The paths of the files that it has compiled. */
+  readonly files = new Set<string>();
   readonly #jiti: Jiti;
   readonly #imported = new Map<string, Promise<unknown>>();
   #compiler?: Jiti;
@@ -37,6 +39,12 @@ export class ModuleLoader {
     }
   }
 
+  /** Makes the next import of each file run it again, as after a change to the environment. */
+  forget(): void {
+    for (const file of this.files) delete this.#jiti.cache[file];
+    this.#imported.clear();
+  }
+
   /** jiti leaves JavaScript modules to Node, which knows nothing of our names, unless it is told to compile. */
   async #evaluate(filename: string): Promise<unknown> {
     if (!/\.m?js$/.test(filename)) return this.#jiti.import(filename);
@@ -49,6 +57,7 @@ export class ModuleLoader {
 
   #transform(options: TransformOptions): TransformResult {
     const { filename, async } = options;
+    if (filename) this.files.add(filename);
     // jiti reads every file as UTF-8; NULs mean that it was UTF-16.
     const isUtf16 = filename && options.source.includes("\0");
     const source = isUtf16 ? readTextFile(filename, MAX_SOURCE_BYTES) : options.source;

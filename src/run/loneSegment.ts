@@ -3,9 +3,9 @@ import { sumCounts, sumTallies } from "../pipeline/Tally.ts";
 import { UserError } from "../support/errors.ts";
 import { taskOf } from "./openRun.ts";
 import type { Reporter } from "./Reporter.ts";
-import { openProject, openSession } from "./Session.ts";
+import { openProject, openSession, type Session } from "./Session.ts";
 import { readCheckpoints } from "./state/checkpoint.ts";
-import { findManifest, openRunStore, type RunIntent } from "./state/manifest.ts";
+import { findManifest, openRunStore, type RunIntent, type Task } from "./state/manifest.ts";
 import { summarize, type Summary } from "./summary.ts";
 import { runTask } from "./worker/runTask.ts";
 
@@ -32,7 +32,12 @@ export async function runLoneSegment(lone: LoneSegment, reporter: Reporter, stop
   const session = await openSession({ role: "worker", project, intent, store, logLevel, consoleLog });
   const tasks = session.groups.map((group, n) => taskOf(group, n, segment, total));
   for (const task of tasks) await runTask(session, task, { stop });
+  return summarizeTasks(session, tasks);
+}
 
+/** The summary of a process that ran only these tasks of its run. */
+export async function summarizeTasks(session: Session, tasks: readonly Task[]): Promise<Summary> {
+  const { store, intent } = session;
   const states = await readCheckpoints(store, tasks);
   const tally = sumTallies(states.map(({ checkpoint }) => checkpoint.tally));
   const finished = sumCounts(tally.failed) > 0 ? "completed-with-failures" : "completed";

@@ -21,7 +21,7 @@ import {
   type RunManifest,
   type Task,
 } from "./state/manifest.ts";
-import { runFolder } from "./state/RunStore.ts";
+import { runFolder, type RunStore } from "./state/RunStore.ts";
 
 /** What the command line asked for. With a run id to resume or retry, the config and preset default to that run's. */
 export interface RunRequest extends Pick<RunIntent, "repair" | "deleteExtra" | "limit" | "segments" | "retryOf"> {
@@ -36,6 +36,8 @@ export interface RunRequest extends Pick<RunIntent, "repair" | "deleteExtra" | "
   readonly workers?: number;
   readonly createTarget?: boolean;
   readonly logLevel?: LogLevel;
+  /** Where a new run keeps its state. Default: its folder. */
+  readonly openStore?: (runId: string) => RunStore;
 }
 
 export interface OpenRun {
@@ -61,7 +63,7 @@ export async function openRun(request: RunRequest, reporter: Reporter): Promise<
     role: "orchestrator",
     project,
     intent,
-    store: openRunStore(intent.runId),
+    store: (request.openStore ?? openRunStore)(intent.runId),
     logLevel: request.logLevel,
     consoleLog: (level, message) => reporter.log(level, message),
   });
@@ -120,6 +122,7 @@ export async function newestUnfinished(
   return (await listRuns(onUnreadable)).find(
     run =>
       !isFinished(run) &&
+      !run.sharedAt &&
       run.command === wanted.command &&
       run.retryOf === wanted.retryOf &&
       run.dryRun === Boolean(wanted.dryRun) &&
@@ -139,6 +142,7 @@ async function findResumable(request: RunRequest, reporter: Reporter): Promise<R
   await refuseIfAlive(openRunStore(run.runId), run.runId);
   const problem =
     (isFinished(run) && "has finished. Drop --resume to start a new run") ||
+    (run.sharedAt && "belongs to a fleet. Resume it with fleet prepare --resume") ||
     (run.command !== command && `was started by the ${run.command} command. Resume it with that`) ||
     (dryRun && !run.dryRun && "is not a dry run. Drop --dry-run") ||
     (segments &&

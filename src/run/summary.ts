@@ -55,7 +55,8 @@ export interface Summary extends Totals, Partial<Verification> {
   readonly resumeArgs?: readonly string[];
 }
 
-export function resumeArgsOf({ command, retryOf, configPath, preset, runId }: RunIntent): string[] {
+export function resumeArgsOf({ command, retryOf, configPath, preset, runId, sharedAt }: RunIntent): string[] {
+  if (sharedAt) return ["fleet", "prepare", "--config", configPath, "--resume", sharedAt];
   const words = command === "transfer" ? [] : command === "retry" ? [command, retryOf!] : [command];
   return [...words, "--config", configPath, "--preset", preset, "--resume", runId];
 }

@@ -1,6 +1,6 @@
 import { emptyTally, type Tally } from "../../pipeline/Tally.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
-import { readDocument, writeDocument } from "./documents.ts";
+import { documentText, readDocument, writeDocument } from "./documents.ts";
 import type { Task } from "./manifest.ts";
 import type { RunStore } from "./RunStore.ts";
 
@@ -17,9 +17,10 @@ export interface Checkpoint {
 
 const nameOf = (task: Task, done: boolean): string => `checkpoints/${task.id}${done ? ".done" : ""}.json`;
 
-/** The final checkpoint has a name of its own, so that a slower twin of the worker cannot undo it. */
-export function writeCheckpoint(store: RunStore, task: Task, checkpoint: Checkpoint): Promise<void> {
-  return writeDocument(store, nameOf(task, checkpoint.done), checkpoint);
+/** The final checkpoint has a name of its own and is written once, so that a slower twin cannot undo or change it. */
+export async function writeCheckpoint(store: RunStore, task: Task, checkpoint: Checkpoint): Promise<void> {
+  if (checkpoint.done) await store.create(nameOf(task, true), documentText(checkpoint));
+  else await writeDocument(store, nameOf(task, false), checkpoint);
 }
 
 export async function readCheckpoint(store: RunStore, task: Task): Promise<Checkpoint> {

@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, readlinkSync } from "node:fs";
 import { hostname } from "node:os";
 import { UserError, hasCode } from "../../support/errors.ts";
 import { documentText, readDocument, writeDocument } from "./documents.ts";
@@ -7,12 +7,14 @@ import type { RunStore } from "./RunStore.ts";
 const HEARTBEAT_MS = 5000;
 const SILENT_FOR_MS = 30_000;
 
-/** One orchestrator's turn at a run. */
+/** One process's turn at a run, or at a part of one. */
 export interface Attempt {
   readonly pid: number;
   readonly host: string;
   /** Tells the process from a later one with its pid, where the system says. */
   readonly birth?: string;
+  /** Where `pid` has its meaning. Two containers can have one host name. */
+  readonly pidSpace?: string;
   readonly heartbeatAt: number;
   readonly ended?: boolean;
 }
@@ -27,10 +29,18 @@ function birthOf(pid: number): string | undefined {
   }
 }
 
-function isAlive({ pid, host, birth, heartbeatAt, ended }: Attempt): boolean {
+function ownPidSpace(): string | undefined {
+  try {
+    return `${readFileSync("/proc/sys/kernel/random/boot_id", "utf8").trim()} ${readlinkSync("/proc/self/ns/pid")}`;
+  } catch {
+    return undefined;
+  }
+}
+
+function isAlive({ pid, host, birth, pidSpace, heartbeatAt, ended }: Attempt): boolean {
   if (ended) return false;
   const isRecent = Date.now() - heartbeatAt < SILENT_FOR_MS;
-  if (host !== hostname()) return isRecent;
+  if (host !== hostname() || (pidSpace && pidSpace !== ownPidSpace())) return isRecent;
   if (birth) return birthOf(pid) === birth;
   try {
     return process.kill(pid, 0) && isRecent;
@@ -56,20 +66,31 @@ export async function refuseIfAlive(store: RunStore, runId: string, attempts?: n
     throw new UserError(`Run ${runId} is still running (process ${live.pid} on ${live.host}). Wait for it or stop it.`);
 }
 
+export type Release = () => Promise<void>;
+
 /** Makes this process the run's only orchestrator. Resolves to the function that gives the run up. */
-export async function takeLease(store: RunStore, runId: string): Promise<() => Promise<void>> {
+export async function takeLease(store: RunStore, runId: string): Promise<Release> {
+  const release = await tryLease(store);
+  if (release) return release;
+  await refuseIfAlive(store, runId);
+  throw new UserError(`Run ${runId} is still running: another process has just taken it.`);
+}
+
+/** Undefined when another process holds it. `onLost` is called if this one fell silent and another took over. */
+export async function tryLease(store: RunStore, onLost?: () => void): Promise<Release | undefined> {
   const attempts = await countAttempts(store);
-  await refuseIfAlive(store, runId, attempts);
+  if (await liveAttempt(store, attempts)) return undefined;
   const name = `attempts/${attempts + 1}.json`;
-  const self = { pid: process.pid, host: hostname(), birth: birthOf(process.pid) };
-  if (!(await store.create(name, documentText({ ...self, heartbeatAt: Date.now() })))) {
-    throw new UserError(`Run ${runId} is still running: another process has just taken it.`);
-  }
+  const self = { pid: process.pid, host: hostname(), birth: birthOf(process.pid), pidSpace: ownPidSpace() };
+  if (!(await store.create(name, documentText({ ...self, heartbeatAt: Date.now() })))) return undefined;
   // A missed heartbeat harms nothing, and the checkpoints report a failing disk.
   let writing = Promise.resolve();
   const beat = (ended: boolean): Promise<void> =>
     (writing = writing
       .then(() => writeDocument(store, name, { ...self, heartbeatAt: Date.now(), ended }))
+      .then(async () => {
+        if (onLost && !ended && (await store.read(`attempts/${attempts + 2}.json`))) onLost();
+      })
       .catch(() => {}));
   const timer = setInterval(() => void beat(false), HEARTBEAT_MS).unref();
   return () => {

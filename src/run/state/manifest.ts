@@ -38,6 +38,8 @@ export interface RunIntent {
   readonly segments?: readonly number[];
   /** The run whose failed records this one takes. */
   readonly retryOf?: string;
+  /** For a fleet's run, the `s3://` URL of its state. What `.transfer` holds of it is a copy. */
+  readonly sharedAt?: string;
 }
 
 export interface RunManifest extends RunIntent {
