@@ -47,7 +47,7 @@ export function printSummary(summary: Summary): void {
   printSamples("Missing from the target", samples.missing, summary.missing);
   printSamples("Different in the target", samples.different, summary.different);
   if (summary.extras === "faults") printSamples("Extra in the target", samples.extra, summary.extra);
-  if (command !== "verify") printCounts(STEPS_NOTE, steps);
+  if (command !== "verify") printCounts(STEPS_NOTE, steps, Infinity);
 
   print();
   for (const [name, path] of Object.entries(summary.files))
@@ -102,10 +102,10 @@ function printTitle(title: string): void {
   print(`\n${style("bold", oneLine(title))}`);
 }
 
-function printCounts(title: string, counts: Counts): void {
+function printCounts(title: string, counts: Counts, maxRows = MAX_ROWS): void {
   const rows = Object.entries(counts).sort((a, b) => b[1] - a[1]);
   if (rows.length === 0) return;
-  const rest = rows.splice(MAX_ROWS);
+  const rest = rows.splice(maxRows);
   if (rest.length > 0) rows.push(["in others", sumCounts(Object.fromEntries(rest))]);
   printTitle(title);
   printRows(rows.map(([label, count]) => [count, label]));
