@@ -373,11 +373,14 @@ describe("what has no v6 form", () => {
 });
 
 describe("afterwards", () => {
-  it("a second run, in other segments, gives the same target", async () => {
+  it("a second run, in other segments and in pages that split entries, gives the same target", async () => {
     const tables = () => Promise.all(["target", "audit"].map(table => world.target.items(table)));
     const before = await tables();
     world.write("config.ts", world.read("config.ts").replace('"segments": 2', '"segments": 1'));
+    const smallPages = world.source.intercept("Scan", ({ input, forward }) => forward({ ...input, Limit: 2 }));
     expect((await world.run(0, PRESET)).segments.total).toBe(1);
+    smallPages.remove();
+    expect(smallPages.fired).toBeGreaterThan(summary.scanned / 2);
     expectSameItems((await tables()).flat(), before.flat());
   });
 

@@ -176,6 +176,7 @@ describe("conversion to { state, html }", () => {
     ["jsonpack", { compression: "jsonpack", value: pack(state) }],
     ["an uncompressed state", state],
     ["a state as JSON text", JSON.stringify(state)],
+    ["JSON text in an envelope", gzipJson(JSON.stringify(state))],
     ["a value that is already converted", gzipJson(v6)],
   ])("reads %s", async (_, value) => expect(await convert(value)).toEqual(v6));
 

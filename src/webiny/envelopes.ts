@@ -18,6 +18,10 @@ const TOO_LARGE = `it expands to more than ${MAX_DECOMPRESSED_BYTES / 1024 / 102
 // Output chunks under 4 KiB come from Node's buffer pool instead of an allocation each.
 const CHUNK_BYTES = 4000;
 
+// On a small text these take about half the time of the defaults, for a few percent more bytes.
+const SMALL_TEXT = 16 * 1024;
+const SMALL_TEXT_OPTIONS = { chunkSize: CHUNK_BYTES, level: 4, windowBits: 13, memLevel: 5 };
+
 export class CorruptEnvelopeError extends Error {
   override readonly name = "CorruptEnvelopeError";
 
@@ -42,7 +46,8 @@ export function isEnvelope(value: unknown): value is Envelope {
 }
 
 export function gzipText(text: string): Envelope {
-  return { compression: "gzip", value: gzipSync(text, { chunkSize: CHUNK_BYTES }).toString("base64") };
+  const options = text.length < SMALL_TEXT ? SMALL_TEXT_OPTIONS : undefined;
+  return { compression: "gzip", value: gzipSync(text, options).toString("base64") };
 }
 
 export function gzipJson(value: unknown): Envelope {

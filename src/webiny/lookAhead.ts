@@ -12,29 +12,52 @@ import { isAcoSearchRecord, isBackgroundTask, isCmsEntry, isFmFile } from "./fil
 import { LocalePolicy } from "./locales/LocalePolicy.ts";
 import { attribute, isText, scopeInKey, type Attributes } from "./records.ts";
 import { SourceProject } from "./SourceProject.ts";
-import { PublishedVersions, PublishedVersionsImpl, type QueryRecord } from "./transformers/addLiveField.ts";
+import { PublishedVersions, type QueryRecord } from "./transformers/addLiveField.ts";
 
 const LOOK_UPS_AT_ONCE = 16;
 
-/** One row for each entry of the page: its published one if the page has it. */
-function entriesIn(records: readonly SourceRecord[]): Attributes[] {
-  const entries = new Map<unknown, Attributes>();
+interface PageEntry {
+  readonly PK: string;
+  /** In the order of the page. */
+  readonly rows: SourceRecord[];
+}
+
+function entriesIn(records: readonly SourceRecord[]): PageEntry[] {
+  const entries = new Map<string, PageEntry>();
   for (const record of records) {
     if (record.error || record.unmatchedAs !== undefined) continue;
-    const pk = peek(record, "PK");
-    const known = entries.get(pk);
-    if (known && (PublishedVersionsImpl.speaksForEntry(known) || peek(record, "SK") !== "P")) continue;
-    if (isCmsEntry({ PK: pk })) entries.set(pk, record.open());
+    const PK = peek(record, "PK") as string;
+    const known = entries.get(PK);
+    if (known) known.rows.push(record);
+    else if (isCmsEntry({ PK })) entries.set(PK, { PK, rows: [record] });
   }
   return [...entries.values()];
+}
+
+/** What the look-ups need of a row. A flat one gives it without being decoded whole. */
+function outline(row: SourceRecord): Attributes {
+  if (!row.item || row.item.names.includes("data")) return row.open();
+  const outlined: Attributes = {};
+  for (const name of ["SK", "modelId", "entryId", "status", "version"]) outlined[name] = row.item.get(name);
+  return outlined;
+}
+
+/**
+ * A table's scan gives an entry's rows in key order, so a `P` would lie between `L` and the revisions. DynamoDB does
+ * not promise that order, so the entry must also be a draft with one revision.
+ */
+function isNeverPublished([first, second]: SourceRecord[]): boolean {
+  if (!second || first.uniqueUnder === undefined || peek(first, "SK") !== "L") return false;
+  const isFirstDraft = peek(first, "version") === 1 && peek(first, "status") === "draft";
+  return isFirstDraft && peek(second, "SK") === "REV#0001";
 }
 
 /** Skips the locales that are left behind. An error that concerns one record is met again by its transformer. */
 function warmUp(
   container: Container,
-  entries: Attributes[],
+  entries: PageEntry[],
   atOnce: number,
-  lookUp: (entry: Attributes) => Promise<unknown>,
+  lookUp: (entry: PageEntry) => Promise<unknown>,
 ): Promise<void> {
   const policy = container.resolve(LocalePolicy);
   return forEachConcurrently(entries, atOnce, async entry => {
@@ -56,12 +79,13 @@ export function lookAheadForEntries(container: Container, query?: QueryRecord): 
     const [policy, project] = [container.resolve(LocalePolicy), container.resolve(SourceProject)];
     const [client, published] = [container.resolve(SourceDynamoDbClient), container.resolve(PublishedVersions)];
     const queryScanned: QueryRecord = query ?? ((pk, sk) => client.get(project.tableName, pk, sk));
-    const entries = entriesIn(records).filter(entry => !isAcoSearchRecord(entry) && !isBackgroundTask(entry));
-    return warmUp(container, entries, LOOK_UPS_AT_ONCE, async entry => {
-      if (!isFmFile(entry)) await published.of(entry.PK, entry, queryScanned);
-      const [scope, entryId] = [scopeInKey(entry.PK), attribute(entry, "entryId")];
-      if (scope && isText(entryId))
-        for (const rival of await policy.rivals(scope)) await project.latest(rival, entryId);
+    return warmUp(container, entriesIn(records), LOOK_UPS_AT_ONCE, async ({ PK, rows }) => {
+      const row = outline(rows.find(one => peek(one, "SK") === "P") ?? rows[0]);
+      if (isAcoSearchRecord(row) || isBackgroundTask(row)) return;
+      if (!isFmFile(row)) await published.of(PK, row, isNeverPublished(rows) ? async () => null : queryScanned);
+      const [scope, entryId] = [scopeInKey(PK), attribute(row, "entryId")];
+      if (!scope || !isText(entryId) || policy.setting === undefined) return;
+      for (const rival of await policy.rivals(scope)) await project.latest(rival, entryId);
     });
   };
 }
@@ -71,8 +95,8 @@ export function lookAheadForFiles(container: Container): LookAhead {
   const { concurrency } = settingsOf(container.resolve(MigrationConfig)).s3;
   return records => {
     const entries = entriesIn(records.filter(record => isFmFile({ modelId: peek(record, "modelId") })));
-    return warmUp(container, entries, concurrency, async entry => {
-      const [files, file, scope] = [container.resolve(SourceFiles), fileEntryOf(entry), scopeInKey(entry.PK)];
+    return warmUp(container, entries, concurrency, async ({ PK, rows }) => {
+      const [files, file, scope] = [container.resolve(SourceFiles), fileEntryOf(rows[0].open()), scopeInKey(PK)];
       if (file) await (file.isImage ? files.image(file) : files.keyOf(file));
       if (file && scope) await files.claimant(file, scope);
     });

@@ -1,4 +1,4 @@
-import { gzipJson, isEnvelope, openEnvelope, type Envelope } from "../envelopes.ts";
+import { gunzipText, gzipJson, isEnvelope, isGzipEnvelope, openEnvelope, type Envelope } from "../envelopes.ts";
 import { isMap } from "../records.ts";
 import type { EditorJsBlock } from "./editorJs.ts";
 import { initialState } from "./lexicalNodes.ts";
@@ -23,15 +23,25 @@ const isBlock = (value: unknown): value is EditorJsBlock =>
 
 const isBlocks = (value: unknown): value is EditorJsBlock[] => Array.isArray(value) && value.every(isBlock);
 
-/** Clients of v5's API could store a document as JSON text. */
-function open(stored: unknown): unknown {
-  const value = isEnvelope(stored) ? openEnvelope(stored) : stored;
-  if (typeof value !== "string" || !/^\s*[[{]/.test(value)) return value;
+interface Opened {
+  readonly value: unknown;
+  /** The JSON that `value` was parsed from, which saves writing it again. */
+  readonly json?: string;
+}
+
+function parse(value: unknown): Opened {
+  if (typeof value !== "string" || !/^\s*[[{]/.test(value)) return { value };
   try {
-    return JSON.parse(value);
+    return { value: JSON.parse(value), json: value };
   } catch {
-    return value;
+    return { value };
   }
+}
+
+/** Clients of v5's API could store a document as JSON text, in an envelope or not. */
+function open(stored: unknown): Opened {
+  const direct = isGzipEnvelope(stored) ? parse(gunzipText(stored)) : undefined;
+  return direct?.json ? direct : parse(isEnvelope(stored) ? openEnvelope(stored) : stored);
 }
 
 async function toState(document: unknown, findings: Findings): Promise<LexicalState | undefined> {
@@ -44,7 +54,7 @@ async function toState(document: unknown, findings: Findings): Promise<LexicalSt
   return editorJsToLexical(blocks, findings.unknownTypes);
 }
 
-async function convertDocument(document: unknown, findings: Findings): Promise<unknown> {
+async function convertDocument({ value: document, json }: Opened, findings: Findings): Promise<unknown> {
   if (document === null || document === undefined || document === "") return document;
   if (isMap(document) && typeof document.state === "string" && "html" in document) return document;
   let state = await toState(document, findings);
@@ -54,7 +64,10 @@ async function convertDocument(document: unknown, findings: Findings): Promise<u
   }
   if (!state.root.children?.length) state = initialState();
   findings.converted = true;
-  return { state: JSON.stringify(state), html: renderLexical(state, findings.unknownTypes) };
+  return {
+    state: (state === document && json) || JSON.stringify(state),
+    html: renderLexical(state, findings.unknownTypes),
+  };
 }
 
 /**
@@ -64,10 +77,11 @@ async function convertDocument(document: unknown, findings: Findings): Promise<u
 export async function convertRichText(stored: unknown, isList: boolean): Promise<RichTextConversion> {
   const findings: Findings = { unknownTypes: new Set(), unknownFormat: false, converted: false };
   const opened = open(stored);
+  const { value } = opened;
   // The shape decides, since a field can hold values from before it became a list. Only `[]` could be either.
-  const holdsList = Array.isArray(opened) && (opened.length === 0 ? isList : !isBlocks(opened));
+  const holdsList = Array.isArray(value) && (value.length === 0 ? isList : !isBlocks(value));
   const result = holdsList
-    ? await Promise.all(opened.map(item => convertDocument(open(item), findings)))
+    ? await Promise.all(value.map(item => convertDocument(open(item), findings)))
     : await convertDocument(opened, findings);
   const { unknownTypes, unknownFormat, converted } = findings;
   const envelope = converted ? gzipJson(isList && !holdsList ? [result] : result) : undefined;

@@ -16,16 +16,11 @@ type Published = { readonly version: unknown } | null;
 export class PublishedVersionsImpl {
   readonly #cache = new RecentCache<Published | Promise<Published>>(CACHED_ENTRIES);
 
-  /** True when `row` is itself the published revision, so that no look-up is needed. */
-  static speaksForEntry(row: Attributes): boolean {
-    return row.SK === "P" || (row.SK === "L" && attribute(row, "status") === "published");
-  }
-
+  /** `query` is called unless `row` is itself the published revision. */
   of(pk: string, row: Attributes, query: QueryRecord): Published | Promise<Published> {
     const versionOf = (published: Attributes | null) => published && { version: attribute(published, "version") };
-    return this.#cache.get(pk, () =>
-      PublishedVersionsImpl.speaksForEntry(row) ? versionOf(row) : query(pk, "P").then(versionOf),
-    );
+    const isPublished = row.SK === "P" || (row.SK === "L" && attribute(row, "status") === "published");
+    return this.#cache.get(pk, () => (isPublished ? versionOf(row) : query(pk, "P").then(versionOf)));
   }
 }
 

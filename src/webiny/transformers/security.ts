@@ -97,7 +97,7 @@ async function v6RoleId(ctx: Context, id: string): Promise<string> {
 export const assignRoles = createTransformer<Context>("assignRoles", async ctx => {
   const { data } = ctx.record;
   if (!isMap(data)) return;
-  // Before 5.37, a user had a single `group`.
+  // Older releases gave a user a single `group`.
   const ids = [data.groups ?? data.group].flat().filter(isText);
   data.roles ??= await Promise.all(ids.map(id => v6RoleId(ctx, id)));
   if (!isAdminUser(ctx.record)) return;
