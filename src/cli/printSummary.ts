@@ -52,6 +52,7 @@ export function printSummary(summary: Summary): void {
   print();
   for (const [name, path] of Object.entries(summary.files))
     print(`${`${FILE_TITLES[name] ?? name}:`.padEnd(16)}${formatPath(path)}`);
+  for (const warning of summary.warnings ?? []) print(`${style("yellow", "Warning:")} ${oneLine(warning)}`);
   for (const error of summary.errors) print(`${style("red", "Error:")} ${printable(error)}`);
   printNextSteps(summary);
 }

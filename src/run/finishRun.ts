@@ -4,6 +4,7 @@ import { NOTES_JOURNAL } from "../pipeline/Account.ts";
 import { DIFFERENCES_JOURNAL } from "../pipeline/findings.ts";
 import { MOVED_KEYS } from "../pipeline/KeyLedger.ts";
 import { LEFT_BEHIND_JOURNAL } from "../pipeline/RecordRouter.ts";
+import { SummaryWarnings } from "../pipeline/SummaryWarnings.ts";
 import { sumTallies, type Tally } from "../pipeline/Tally.ts";
 import { messageOf } from "../support/errors.ts";
 import { redact } from "../support/secrets.ts";
@@ -56,12 +57,14 @@ export async function finishRun(
   errors.push(...(await runAfterHooks(session, { complete })));
   const extras = allDone ? await attempt(() => checkKeys(session, reporter, states, tally, complete)) : undefined;
   const files = await attempt(() => exportFiles(session, states));
+  const warnings = allDone ? await attempt(async () => warningsOf(session, tally)) : undefined;
 
   const summaryAs = (status: RunStatus): Summary => ({
     ...summarize(intent, status, states, tally),
     ...(intent.command === "verify" && { extras: extras ?? "unchecked" }),
     seconds: Math.round((Date.now() - ending.since) / 10) / 100,
     plan: intent.dryRun && intent.command !== "verify" ? planOf(session, tally) : undefined,
+    warnings: warnings ?? [],
     errors: [...new Set(errors)].map(redact),
     files: { folder: session.folder, ...files },
   });
@@ -112,6 +115,11 @@ async function exportFiles({ store, folder }: Session, states: readonly TaskStat
     if (existsSync(join(folder, file))) files[name] = join(folder, file);
   }
   return files;
+}
+
+function warningsOf({ container, groups }: Session, tally: Tally): string[] {
+  const pipelines = groups.flatMap(group => group.pipelines);
+  return container.resolveAll(SummaryWarnings).flatMap(source => source.warningsFor(tally, pipelines).map(redact));
 }
 
 function hasFaults(summary: Summary): boolean {

@@ -47,6 +47,8 @@ export interface Summary extends Totals, Partial<Verification> {
   readonly notes: Tally["notes"];
   readonly samples: Tally["samples"];
   readonly plan?: Plan;
+  /** What the operator should know of a run that may well have succeeded. */
+  readonly warnings: readonly string[];
   /** Why the run did not finish. */
   readonly errors: readonly string[];
   /** Paths: `folder`, and where they exist `failed`, `leftBehind`, `differences`, `extra` and `collisions`. */
@@ -91,6 +93,7 @@ export function summarize(intent: RunIntent, status: RunStatus, states: readonly
     metrics: tally.metrics,
     notes: tally.notes,
     samples: tally.samples,
+    warnings: [],
     errors: [],
     files: {},
     resumeArgs: status === "failed" || status === "interrupted" ? resumeArgsOf(intent) : undefined,
