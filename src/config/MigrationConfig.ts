@@ -56,3 +56,12 @@ export function required<T>(value: T | null | undefined, key: string, neededBy: 
   if (value !== null && value !== undefined) return value;
   throw new UserError(`This preset uses ${neededBy}, which needs ${key}. Set ${key} in the config.`);
 }
+
+/** The name of a side's table, for reads by key. */
+export function tableForLookUps(config: MigrationConfiguration, side: Side, neededBy: string): string {
+  if (!config[side].export) return required(config[side].dynamodb, `${side}.dynamodb`, neededBy).tableName;
+  const advice = side === "source" ? "Load the export into a table with copy-ddb" : "Transfer into a table";
+  throw new UserError(
+    `This preset uses ${neededBy}, and an export cannot be searched by key. ${advice}, and set ${side}.dynamodb instead of ${side}.export.`,
+  );
+}

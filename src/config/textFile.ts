@@ -24,7 +24,7 @@ export function readTextFile(path: string, maxBytes: number): string {
 }
 
 /** Without a mark, a zero byte in the first character gives UTF-16 away. */
-function encodingOf([first, second]: Buffer): string {
+export function encodingOf([first, second]: Buffer): string {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
   return (first === 0xfe && second === 0xff) || first === 0 ? "utf-16be" : "utf-8";
 }

@@ -27,6 +27,7 @@ export class PageBook {
     for (const account of this.accounts) {
       bytes += account.source.bytes;
       count(this.tally[account.outcome], account.heading());
+      account.settle();
     }
     count(this.tally.metrics, "bytes", bytes);
   }
@@ -43,6 +44,7 @@ export class Account {
   /** The first failure's message. */
   cause?: string;
   readonly #book: PageBook;
+  #unlessFailed?: [journal: string, line: string][];
 
   constructor(source: SourceRecord, book: PageBook) {
     this.source = source;
@@ -83,6 +85,17 @@ export class Account {
     const lines = this.#book.lines.get(journal);
     if (lines) lines.push(line);
     else this.#book.lines.set(journal, [line]);
+  }
+
+  /** Like `save`, but the line is dropped if the record fails later, so that a retry does not repeat it. */
+  saveUnlessFailed(journal: string, line: string): void {
+    (this.#unlessFailed ??= []).push([journal, line]);
+  }
+
+  /** Called by the page, once the outcome is final. */
+  settle(): void {
+    if (!this.#unlessFailed || this.outcome === "failed") return;
+    for (const [journal, line] of this.#unlessFailed) this.save(journal, line);
   }
 
   /** What the record is counted under: its pipeline, its type if unmatched, or its cause if failed. */

@@ -10,6 +10,10 @@ export namespace TransferContext {
     readonly dryRun: boolean;
     /** Under `verify`: write what is missing or different. */
     readonly repair: boolean;
+    /** Only part of the source is read, because of `--segments` or `--limit`. */
+    readonly partial?: boolean;
+    /** Under `retry`: the id of the run whose failed records this one takes. */
+    readonly retryOf?: string;
     /** The run's folder on this machine. It may not exist yet. */
     readonly folder: string;
   }

@@ -70,7 +70,8 @@ export async function openSession(options: SessionOptions): Promise<Session> {
   const log = new RunLogger(config, options.logLevel, options.consoleLog);
   const mends = repair || (role === "orchestrator" && intent.deleteExtra);
   const dryRun = intent.dryRun || (command === "verify" && !mends);
-  const run = { runId, command, dryRun, repair, folder };
+  const partial = Boolean(intent.segments || intent.limit);
+  const run = { runId, command, dryRun, repair, partial, retryOf: intent.retryOf, folder };
   const container = bootstrap({ config, run, logger: log.logger, store, reserve });
 
   const presetFile = findPreset(intent.preset, config.pipeline?.presetsDir);

@@ -103,7 +103,7 @@ const LONGEST_CACHED_NAME = 64;
 const recentNames: string[] = Array.from({ length: NAME_SLOTS }, () => "");
 
 /** Items repeat their attribute names, so plain ASCII ones are cached and cost no allocation. */
-function nameAt(bytes: Buffer, start: number, end: number): string {
+export function nameAt(bytes: Buffer, start: number, end: number): string {
   const length = end - start - 2;
   let hash = 0;
   let isPlain = length <= LONGEST_CACHED_NAME;

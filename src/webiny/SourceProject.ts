@@ -1,4 +1,4 @@
-import { MigrationConfig, required } from "../config/MigrationConfig.ts";
+import { MigrationConfig, tableForLookUps } from "../config/MigrationConfig.ts";
 import { Abstraction } from "../di/index.ts";
 import { SourceDynamoDbClient } from "../stores/dynamodb/DynamoDbClient.ts";
 import { StoreError } from "../support/errors.ts";
@@ -30,7 +30,7 @@ export class SourceProjectImpl {
   ) {}
 
   get tableName(): string {
-    return required(this.config.source.dynamodb, "source.dynamodb", "look-ups in Webiny's primary table").tableName;
+    return tableForLookUps(this.config, "source", "look-ups in Webiny's primary table");
   }
 
   /** `root` first. */

@@ -17,6 +17,8 @@ export const FAILED_JOURNAL = "failed";
 export namespace JournalHome {
   export interface Interface {
     readonly journal: string;
+    /** Spaces checkpoints at least this far apart, for fewer and larger chunks. */
+    readonly checkpointEveryMs?: number;
     /** Must be durable once it resolves. `chunk` is a file name, unique in the run. */
     write(chunk: string, gzipped: Buffer, lines: number): Promise<void>;
   }

@@ -33,6 +33,7 @@ export class TaskRecorder {
   readonly #attempt = `a${randomBytes(5).toString("hex")}`;
   readonly #journals: Checkpoint["journals"];
   readonly #logs: RecordLogs;
+  readonly #everyMs: number;
   #position: unknown;
   #pending = new Map<string, { buffers: Buffer[]; lines: number }>();
   #pendingBytes = 0;
@@ -44,6 +45,7 @@ export class TaskRecorder {
   constructor(options: RecorderOptions) {
     const { folder, task, from } = options;
     this.#options = options;
+    this.#everyMs = Math.max(options.checkpointEveryMs, ...options.homes.map(home => home.checkpointEveryMs ?? 0));
     this.tally = sumTallies([from.tally]);
     this.#position = from.position;
     this.#journals = structuredClone(from.journals);
@@ -64,7 +66,7 @@ export class TaskRecorder {
       void this.save(false);
       await earlier;
     }
-    this.#timer ??= setTimeout(() => void this.save(false), this.#options.checkpointEveryMs);
+    this.#timer ??= setTimeout(() => void this.save(false), this.#everyMs);
   }
 
   /** Saves the state as it is at this call: the chunks first, then the checkpoint that makes them count. */

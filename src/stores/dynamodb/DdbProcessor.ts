@@ -1,4 +1,4 @@
-import { MigrationConfig, required, type Side } from "../../config/MigrationConfig.ts";
+import { MigrationConfig, tableForLookUps, type Side } from "../../config/MigrationConfig.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import type { Commands } from "../../pipeline/Commands.ts";
 import type { BaseRecord, BaseTransformContext } from "../../pipeline/context.ts";
@@ -43,8 +43,7 @@ export class DdbProcessor implements Processor.Interface<Processor.Context, Tabl
     sourceClient: SourceDynamoDbClient.Interface,
     targetClient: TargetDynamoDbClient.Interface,
   ) {
-    const tableOf = (side: Side): string =>
-      required(config[side].dynamodb, `${side}.dynamodb`, `look-ups in the ${side} table`).tableName;
+    const tableOf = (side: Side): string => tableForLookUps(config, side, `look-ups in the ${side} table`);
     this.#companion = config.target.opensearch?.tableName;
     this.#querySource = async (pk, sk) => sourceClient.get(tableOf("source"), pk, sk);
     this.#queryTarget = async (pk, sk) => targetClient.get(tableOf("target"), pk, sk);

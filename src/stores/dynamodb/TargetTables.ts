@@ -1,4 +1,3 @@
-import { crc32 } from "node:zlib";
 import { MigrationConfig, settingsOf } from "../../config/MigrationConfig.ts";
 import { Abstraction } from "../../di/index.ts";
 import type { Account } from "../../pipeline/Account.ts";
@@ -8,13 +7,13 @@ import { ActivePreset } from "../../pipeline/preset.ts";
 import type { Inventory } from "../../pipeline/Processor.ts";
 import { TransferContext } from "../../pipeline/TransferContext.ts";
 import { StoreError } from "../../support/errors.ts";
-import { contentHash } from "../../values/contentHash.ts";
 import { Item } from "../../values/Item.ts";
 import { writeUnitsOf } from "../../values/itemSize.ts";
 import { RateGate } from "../RateGate.ts";
 import { Retrier } from "../retry.ts";
 import { BatchWriter, type BatchEntry } from "./BatchWriter.ts";
 import { compareWithTable } from "./compareWithTable.ts";
+import { enterInLedger } from "./enterInLedger.ts";
 import type { KeySchema } from "./KeySchema.ts";
 import type { Table } from "./Table.ts";
 import { encodeWrites, failOrThrow, type EncodedWrite, type TableWrite } from "./writes.ts";
@@ -119,13 +118,7 @@ export class TargetTablesImpl {
       const earlier = entries.get(key)?.accounts;
       const accounts = account && !earlier?.includes(account) ? [...(earlier ?? []), account] : (earlier ?? []);
       entries.set(key, retract ? deletion(key, accounts) : { key, item, accounts });
-      if (retract || !account || this.ledger.scope === "none") continue;
-      const { source } = account;
-      const isOwnKey = source.uniqueUnder === schema.id && (source.item === item || schema.keyOf(source.item!) === key);
-      const kept = isOwnKey && !earlier;
-      // A checksum is nearly free. Only a key that moved pays for a hash that ignores the order of attributes.
-      const content = `${crc32(item.bytes).toString(36)}${kept ? "" : ` ~${contentHash(item).toString(36)}`}`;
-      this.ledger.recordWrite(account, { place: table.resource, key, content, kept });
+      if (!retract && account) enterInLedger(this.ledger, table.resource, schema, { item, account, key }, !earlier);
     }
     return [...entries.values()];
   }

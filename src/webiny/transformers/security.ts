@@ -66,7 +66,9 @@ export const transformPermissions = createTransformer<Context>("transformPermiss
 });
 
 async function roleInTarget(ctx: Context, tenant: string, slug: string): Promise<Attributes | undefined> {
-  const { tableName } = required(ctx.container.resolve(MigrationConfig).target.dynamodb, "target.dynamodb", "roles");
+  const { target } = ctx.container.resolve(MigrationConfig);
+  if (target.export) return undefined;
+  const { tableName } = required(target.dynamodb, "target.dynamodb", "roles");
   try {
     const client = ctx.container.resolve(TargetDynamoDbClient);
     return (await client.query<Attributes>(tableName, `T#${tenant}#ROLES`, slug, { indexName: "GSI1" }))[0];
