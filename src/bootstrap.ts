@@ -12,6 +12,7 @@ import { TransferContext } from "./pipeline/TransferContext.ts";
 import { RunStore } from "./run/state/RunStore.ts";
 import { CredentialsImpl } from "./stores/Credentials.ts";
 import { registerDynamoDb } from "./stores/dynamodb/register.ts";
+import { registerExports } from "./stores/export/register.ts";
 import { registerOpenSearch } from "./stores/opensearch/register.ts";
 import { RateGate, createRateGate, type Reserve } from "./stores/RateGate.ts";
 import { RetrierImpl } from "./stores/retry.ts";
@@ -45,6 +46,7 @@ export function bootstrap({ config, run, logger, store, reserve }: BootstrapOpti
 
   registerDynamoDb(container);
   registerS3(container);
+  registerExports(container);
   registerOpenSearch(container);
   registerWebiny(container);
   return container;

@@ -1,0 +1,36 @@
+import type { RecordLabel, SourceRecord } from "../../pipeline/Scanner.ts";
+
+export interface SavedBadLine {
+  readonly file: string;
+  readonly line: number;
+  readonly problem: string;
+  readonly text: string;
+}
+
+/** Text in a data file that is no item. It fails as one record. */
+export class BadLine implements SourceRecord {
+  readonly bytes: number;
+  readonly error: Error;
+  readonly #saved: SavedBadLine;
+
+  constructor(saved: SavedBadLine) {
+    this.bytes = saved.text.length;
+    this.error = new Error(
+      `A line of the export is no item: ${saved.problem}.\nMend the file and run the transfer again: retry does not read it anew.`,
+    );
+    this.#saved = saved;
+  }
+
+  /** Look-aheads see every record of a page, also those that are about to fail. */
+  open(): object {
+    return {};
+  }
+
+  label(): RecordLabel {
+    return { key: `${this.#saved.file}:${this.#saved.line}` };
+  }
+
+  serialize(): string {
+    return JSON.stringify({ badLine: this.#saved });
+  }
+}

@@ -1,0 +1,81 @@
+import { UserError } from "../../support/errors.ts";
+import { shortened } from "../../support/text.ts";
+import type { TableDescription } from "../dynamodb/KeySchema.ts";
+import { DATA, DEFINITION, FILE_LIST, STARTED, SUMMARY } from "./format.ts";
+import { ionRefusal, readDefinition, readManifests, type DataFile } from "./manifests.ts";
+import type { Listing, Place } from "./Place.ts";
+
+const AWS_FOLDER = "AWSDynamoDB";
+const LOOSE_FILE = /^[^.].*\.(json|jsonl|ndjson)(\.gz)?$/is;
+
+export interface FoundExport {
+  readonly place: Place;
+  readonly files: readonly DataFile[];
+  readonly definition?: TableDescription;
+  /** No two items have the same key under `definition`. */
+  readonly hasUniqueKeys?: boolean;
+  /** Known when there is a manifest. */
+  readonly itemCount?: number;
+  /** What else lies among loose files. */
+  readonly ignored?: readonly string[];
+}
+
+/** Finds what a path means: an export, the prefix around one, something inside one, loose files or one file. */
+export async function findExport(place: Place): Promise<FoundExport | undefined> {
+  const listing = await place.list();
+  const { files, folders } = listing;
+  if (files.has(SUMMARY)) return withManifest(place, listing);
+  if (files.has(STARTED) || files.has(FILE_LIST)) {
+    throw new UserError(
+      `The export at ${place.locate()} is not whole: it has no ${SUMMARY}. Wait for it, or finish the run that writes it with --resume or retry.`,
+    );
+  }
+  const around = place.at("..");
+  if (files.size + folders.length === 0) {
+    if ((await around.sizeOf(place.name)) === undefined) return undefined;
+    const isManifest = place.name === SUMMARY || place.name === FILE_LIST;
+    return isManifest ? findExport(around) : { place: around, files: [{ name: place.name }] };
+  }
+  if (place.name === DATA && (await isExport(around))) return findExport(around);
+  if (place.name === AWS_FOLDER) return findExport(onlyExportIn(place, folders));
+
+  const names = [...files.keys()].filter(name => !name.startsWith(".") && name !== DEFINITION).sort();
+  const loose = names.filter(name => LOOSE_FILE.test(name));
+  if (loose.length === 0) {
+    if (folders.includes(AWS_FOLDER)) return findExport(place.at(AWS_FOLDER));
+    if (names.some(name => /\.ion(\.gz)?$/i.test(name))) throw ionRefusal(place.locate());
+    throw new UserError(
+      `${place.locate()} has no ${SUMMARY} and no .json or .json.gz file. Set source.export.path to the folder that has them.`,
+    );
+  }
+  return {
+    place,
+    files: loose.map(name => ({ name })),
+    definition: await readDefinition(place, listing),
+    ignored: [...names.filter(name => !LOOSE_FILE.test(name)), ...folders.map(name => `${name}/`)],
+  };
+}
+
+async function withManifest(place: Place, listing: Listing): Promise<FoundExport> {
+  const { summary, files } = await readManifests(place, listing);
+  const definition = await readDefinition(place, listing);
+  // A table's keys never change, so its own definition holds for every export that AWS made of it.
+  const isItsTable = typeof summary.tableId === "string" && summary.tableId === definition?.TableId;
+  const hasUniqueKeys = summary.ddbTransfer ? summary.ddbTransfer.uniqueKeys === true : isItsTable;
+  return { place, files, definition, hasUniqueKeys, itemCount: summary.itemCount };
+}
+
+/** Credentials may reach the data files and nothing around them. */
+async function isExport(place: Place): Promise<boolean> {
+  const sizes = await Promise.all([STARTED, SUMMARY].map(name => place.sizeOf(name).catch(() => undefined)));
+  return sizes.some(size => size !== undefined);
+}
+
+function onlyExportIn(place: Place, folders: readonly string[]): Place {
+  // Incremental exports share this folder for their data.
+  const ids = folders.filter(name => name !== DATA).sort();
+  if (ids.length === 1) return place.at(ids[0]);
+  throw new UserError(
+    `${place.locate()} holds ${ids.length} exports (${shortened(ids.join(", "), 400)}). Set source.export.path to one export's folder.`,
+  );
+}

@@ -1,0 +1,39 @@
+import { MigrationConfig } from "../../config/MigrationConfig.ts";
+import type { Container } from "../../di/index.ts";
+import { KeyLedger } from "../../pipeline/KeyLedger.ts";
+import { SummaryWarnings } from "../../pipeline/SummaryWarnings.ts";
+import { TransferContext } from "../../pipeline/TransferContext.ts";
+import { JournalHome } from "../../run/state/journals.ts";
+import { RunStore } from "../../run/state/RunStore.ts";
+import { ItemSource } from "../dynamodb/ItemSource.ts";
+import { ItemTarget } from "../dynamodb/ItemTarget.ts";
+import { S3Clients } from "../s3/S3Client.ts";
+import { Destination } from "./Destination.ts";
+import { ExportSource } from "./ExportSource.ts";
+import { ExportTarget } from "./ExportTarget.ts";
+import { openPlace } from "./Place.ts";
+
+/** After `registerDynamoDb`: on a side that has an export, it takes the table's place. */
+export function registerExports(container: Container): void {
+  const { source, target } = container.resolve(MigrationConfig);
+  if (source.export) container.register(ExportSource).inSingletonScope();
+  if (!target.export) return;
+
+  const create = (): ExportTarget => {
+    const run = container.resolve(TransferContext);
+    const place = openPlace(target.export!.path, container.resolve(S3Clients).open("target"));
+    const items = source.dynamodb || source.export ? container.resolve(ItemSource) : undefined;
+    return new ExportTarget(
+      new Destination(place, run),
+      run,
+      container.resolve(RunStore),
+      container.resolve(KeyLedger),
+      items,
+    );
+  };
+  let created: ExportTarget | undefined;
+  const shared = (): ExportTarget => (created ??= create());
+  container.registerFactory(ItemTarget, shared);
+  container.registerFactory(SummaryWarnings, shared);
+  container.registerFactory(JournalHome, () => shared().home);
+}
