@@ -186,8 +186,10 @@ export class S3Objects {
     let ContinuationToken: string | undefined;
     do {
       const page = await this.connection.send("ListObjectsV2", { ...input, ContinuationToken });
-      // A server that ignores the request for encoding leaves it out of its reply.
-      const decode = (text = ""): string => (page.EncodingType ? decodeURIComponent(text.replaceAll("+", " ")) : text);
+      // A server that ignores the request for encoding leaves it out of its reply. Where one encodes without saying
+      // so, its keys no longer begin with the prefix.
+      const isEncoded = (text: string): boolean => Boolean(page.EncodingType) || !text.startsWith(input.Prefix ?? "");
+      const decode = (text = ""): string => (isEncoded(text) ? decodeURIComponent(text.replaceAll("+", " ")) : text);
       yield {
         objects: (page.Contents ?? []).map(({ Key, Size = 0, ETag, LastModified }) => ({
           key: decode(Key),
