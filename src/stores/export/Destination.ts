@@ -60,7 +60,7 @@ export class Destination {
     } else if (claim && !sealer) {
       const step = claim.contents ? `retry ${claim.runId}` : `--resume ${claim.runId}`;
       throw refuse(`is unfinished. Finish it with ${step}, or delete it, or change target.export.path`);
-    } else if (folders.length > 0 || [...files.keys()].some(name => !name.startsWith("."))) {
+    } else if (folders.length > 0 || [...files].some(name => !name.startsWith("."))) {
       throw new UserError(
         `${place.locate()} is not empty, and an export overwrites nothing. Set target.export.path to a new place.`,
       );
@@ -105,7 +105,7 @@ export class Destination {
       if (!strays.delete(name))
         throw new UserError(`${place.locate(`${DATA}/${name}`)} is gone. Delete the export and start a new run.`);
     }
-    await forEachConcurrently(strays.keys(), REMOVALS_AT_ONCE, name => place.remove(`${DATA}/${name}`));
+    await forEachConcurrently(strays, REMOVALS_AT_ONCE, name => place.remove(`${DATA}/${name}`));
     if (definition) {
       await place.write(
         DEFINITION,

@@ -8,8 +8,7 @@ import type { S3Objects } from "../s3/S3Objects.ts";
 const READ_BYTES = 256 * 1024;
 
 export interface Listing {
-  /** Sizes by name. */
-  readonly files: Map<string, number>;
+  readonly files: Set<string>;
   readonly folders: string[];
 }
 
@@ -78,12 +77,12 @@ class Folder implements Place {
   }
 
   async list(): Promise<Listing> {
-    const listing: Listing = { files: new Map(), folders: [] };
+    const listing: Listing = { files: new Set(), folders: [] };
     for (const name of (await this.#unlessAbsent("", readdir(this.#path))) ?? []) {
       const stats = await this.#unlessAbsent(name, stat(this.locate(name)));
       if (stats?.isDirectory()) listing.folders.push(name);
       // A link that leads nowhere is listed too, so that reading it fails by name.
-      else listing.files.set(name, stats?.size ?? 0);
+      else listing.files.add(name);
     }
     return listing;
   }
@@ -155,13 +154,15 @@ class Prefix implements Place {
 
   async list(): Promise<Listing> {
     const prefix = this.keyOf("");
-    const listing: Listing = { files: new Map(), folders: [] };
-    for await (const { objects, folders } of this.s3.list(this.bucket, { prefix, delimiter: "/" })) {
+    const [files, folders] = [new Set<string>(), new Set<string>()];
+    for await (const page of this.s3.list(this.bucket, { prefix, delimiter: "/" })) {
       // The console marks a folder with an empty object named like the prefix.
-      for (const { key, size } of objects) if (key !== prefix) listing.files.set(key.slice(prefix.length), size);
-      listing.folders.push(...folders.map(folder => folder.slice(prefix.length, -1)));
+      for (const key of [...page.objects.map(object => object.key), ...page.folders].filter(one => one !== prefix)) {
+        const [name, ...below] = key.slice(prefix.length).split("/");
+        (below.length > 0 ? folders : files).add(name);
+      }
     }
-    return listing;
+    return { files, folders: [...folders] };
   }
 
   async sizeOf(name: string): Promise<number | undefined> {

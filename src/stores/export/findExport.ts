@@ -39,7 +39,7 @@ export async function findExport(place: Place): Promise<FoundExport | undefined>
   if (place.name === DATA && (await isExport(around))) return findExport(around);
   if (place.name === AWS_FOLDER) return findExport(onlyExportIn(place, folders));
 
-  const names = [...files.keys()].filter(name => !name.startsWith(".") && name !== DEFINITION).sort();
+  const names = [...files].filter(name => !name.startsWith(".") && name !== DEFINITION).sort();
   const loose = names.filter(name => LOOSE_FILE.test(name));
   if (loose.length === 0) {
     if (folders.includes(AWS_FOLDER)) return findExport(place.at(AWS_FOLDER));
