@@ -1,6 +1,7 @@
 import { MigrationConfig, settingsOf } from "./config/MigrationConfig.ts";
 import type { MigrationConfiguration } from "./config/schema.ts";
 import { Container } from "./di/index.ts";
+import { unmatchedPathWarnings } from "./masking/transformers.ts";
 import { Cache, createCache } from "./pipeline/context.ts";
 import { Gauges } from "./pipeline/Gauges.ts";
 import { KeyLedger, KeyLedgerImpl } from "./pipeline/KeyLedger.ts";
@@ -8,6 +9,7 @@ import { Logger } from "./pipeline/Logger.ts";
 import { PipelineBuilderFactory, PipelineBuilderFactoryImpl } from "./pipeline/PipelineBuilderFactory.ts";
 import { PipelineRunner, PipelineRunnerImpl } from "./pipeline/PipelineRunner.ts";
 import { ActivePreset } from "./pipeline/preset.ts";
+import { SummaryWarnings } from "./pipeline/SummaryWarnings.ts";
 import { TransferContext } from "./pipeline/TransferContext.ts";
 import { RunStore } from "./run/state/RunStore.ts";
 import { CredentialsImpl } from "./stores/Credentials.ts";
@@ -41,6 +43,8 @@ export function bootstrap({ config, run, logger, store, reserve }: BootstrapOpti
   container.registerInstance(KeyLedger, new KeyLedgerImpl());
   container.registerInstance(PipelineRunner, new PipelineRunnerImpl(container));
   container.registerInstance(PipelineBuilderFactory, new PipelineBuilderFactoryImpl(container));
+  // A retry sees too few records to say that a path matches none.
+  if (run.command !== "retry") container.registerInstance(SummaryWarnings, unmatchedPathWarnings);
   container.register(CredentialsImpl).inSingletonScope();
   container.register(RetrierImpl).inSingletonScope();
 

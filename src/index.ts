@@ -9,6 +9,13 @@ export {
 } from "./config/schema.ts";
 export { initDataTransfer, type InitDataTransferContext } from "./config/setup.ts";
 export * from "./di/index.ts";
+export {
+  dropAttributes,
+  pseudonymizeAttributes,
+  replaceAttributes,
+  type PseudonymOptions,
+  type Replacement,
+} from "./masking/transformers.ts";
 export type { AccessCheck } from "./pipeline/AccessCheck.ts";
 export type { Account } from "./pipeline/Account.ts";
 export { Commands, type Command, type CommandEntry } from "./pipeline/Commands.ts";
