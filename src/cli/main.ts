@@ -4,6 +4,7 @@ import yargs from "yargs";
 import { UserError } from "../support/errors.ts";
 import { findPackageRoot } from "../support/findPackageRoot.ts";
 import { demoCommand } from "./commands/demo.ts";
+import { followCommand } from "./commands/follow.ts";
 import { processSegmentCommand } from "./commands/processSegment.ts";
 import { retryCommand } from "./commands/retry.ts";
 import { statusCommand } from "./commands/status.ts";
@@ -24,6 +25,7 @@ try {
     .command(transferCommand)
     .command(verifyCommand)
     .command(retryCommand)
+    .command(followCommand)
     .command(statusCommand)
     .command(demoCommand)
     .command(processSegmentCommand)

@@ -1,7 +1,7 @@
 import type { InferredOptionTypes, Options } from "yargs";
 import type { RunRequest } from "../run/openRun.ts";
 
-function positiveInteger(flag: string): (text: string) => number {
+export function positiveInteger(flag: string): (text: string) => number {
   return text => {
     if (/^\d+$/.test(text) && Number(text) > 0) return Number(text);
     throw new Error(`${flag} takes a whole number of 1 or more, not "${text}"`);

@@ -45,6 +45,8 @@ export namespace Processor {
 
     /** In the orchestrator, after the preflight and before any worker; again on every resume. */
     beforeRun?(): Promise<void>;
+    /** Under `follow`, in the orchestrator: between the copy and the stream, and again on every resume past the copy. */
+    afterCopy?(): Promise<void>;
     /** In the orchestrator, after the workers, however they ended. A throw fails the run. */
     afterRun?(end: RunEnd): Promise<void>;
     /** The next records may be transformed while `execute` is still running. */

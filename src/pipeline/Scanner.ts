@@ -26,6 +26,8 @@ export interface SourceRecord<TRecord = any> {
   readonly error?: Error;
   /** Set when the scanner offers the record to no pipeline. It is then unmatched, under this type. */
   readonly unmatchedAs?: string;
+  /** For a change: the key of the item that changed, as `KeySchema.keyOf` spells it. */
+  readonly changeOf?: string;
   /** For a change to a record: its earlier image, whose writes are retracted first. */
   readonly previous?: SourceRecord<TRecord>;
   /** For a removal: this is the last image, and its writes are retracted. */
@@ -38,6 +40,8 @@ export interface Page<TRecord = any> {
   readonly position?: unknown;
   /** Flush now, since the next page may be long in coming. */
   readonly flush?: boolean;
+  /** An earlier attempt has accounted for these records. They are written again, but not counted. */
+  readonly isRepeat?: boolean;
   /** Added to the summary's `metrics`, such as what reading the page cost. */
   readonly metrics?: Readonly<Record<string, number>>;
 }

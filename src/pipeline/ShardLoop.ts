@@ -58,7 +58,7 @@ export class ShardLoop {
     await this.#inFlight;
   }
 
-  async #take({ records, position, flush, metrics }: Page): Promise<void> {
+  async #take({ records, position, flush, metrics, isRepeat }: Page): Promise<void> {
     const { router, flushEvery, lookAheads } = this.#with;
     for (const peek of lookAheads) await peek(records);
     const book = new PageBook(position);
@@ -67,7 +67,7 @@ export class ShardLoop {
     for (const source of records) {
       const account = new Account(source, book);
       await router.route(account, this.#commands);
-      if (book.accounts.push(account) === records.length) this.#books.push(book);
+      if (book.accounts.push(account) === records.length && !isRepeat) this.#books.push(book);
       this.#bytes += source.bytes;
       if (++this.#records >= flushEvery || this.#bytes >= MAX_FLUSH_BYTES) await this.#flush(true);
     }

@@ -23,7 +23,7 @@ export interface Cache {
   size(): number;
 }
 
-/** `ctx.cache`: one for each worker, with no bound. */
+/** `ctx.cache`: one for each worker, with no bound. `follow` empties it before each batch of changes. */
 export const Cache = new Abstraction<Cache>("Cache");
 
 export function createCache(): Cache {

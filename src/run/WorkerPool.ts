@@ -7,12 +7,14 @@ import { failureLimitMessage } from "./failureLimit.ts";
 import type { Reporter } from "./Reporter.ts";
 import type { Session } from "./Session.ts";
 import type { TaskState } from "./state/checkpoint.ts";
-import type { Task } from "./state/manifest.ts";
+import { STREAM_SOURCE, type Task } from "./state/manifest.ts";
 import type { FromWorker, TaskFailure } from "./worker/messages.ts";
 import { progressOf, type TaskProgress } from "./worker/runTask.ts";
 import { WorkerProcess } from "./WorkerProcess.ts";
 
 const MAX_RESTARTS = 3;
+/** A stream has no end, so its restarts are counted afresh once a worker has lived this long or got further. */
+const HEALTHY_AFTER_MS = 10 * 60_000;
 const PROGRESS_EVERY_MS = 200;
 
 export interface PoolOptions {
@@ -52,6 +54,11 @@ export class WorkerPool {
     return this.#done.has(task.id);
   }
 
+  /** Records so far, earlier attempts included. */
+  scanned(): number {
+    return this.#total().scanned;
+  }
+
   /** Resolves when no worker is left, to whether every one of `tasks` is done. */
   async run(tasks: readonly Task[]): Promise<boolean> {
     this.#report();
@@ -69,8 +76,13 @@ export class WorkerPool {
 
   async #runWithRestarts(task: Task): Promise<void> {
     const { log } = this.#options.session;
+    let furthest = this.scanned();
     for (let restarts = 0; !this.#isStopping; restarts++) {
+      const startedAt = performance.now();
       const result = await this.#runOnce(task);
+      const wasHealthy = this.scanned() > furthest || performance.now() - startedAt > HEALTHY_AFTER_MS;
+      if (task.source === STREAM_SOURCE && wasHealthy) restarts = 0;
+      furthest = Math.max(furthest, this.scanned());
       if (result === "done") return void this.#done.add(task.id);
       const failure: TaskFailure =
         result === "stopped" ? { message: "The worker was signalled.", reach: "task" } : result;

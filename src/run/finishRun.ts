@@ -2,14 +2,13 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { NOTES_JOURNAL } from "../pipeline/Account.ts";
 import { DIFFERENCES_JOURNAL } from "../pipeline/findings.ts";
-import { MOVED_KEYS } from "../pipeline/KeyLedger.ts";
 import { LEFT_BEHIND_JOURNAL } from "../pipeline/RecordRouter.ts";
 import { SummaryWarnings } from "../pipeline/SummaryWarnings.ts";
 import { sumTallies, type Tally } from "../pipeline/Tally.ts";
 import { messageOf } from "../support/errors.ts";
 import { redact } from "../support/secrets.ts";
 import { deleteExtras, inventoriesOf } from "./extras.ts";
-import { COLLISIONS_FILE, EXTRAS_FILE, auditKeys } from "./keyAudit.ts";
+import { COLLISIONS_FILE, EXTRAS_FILE, auditKeys, mayCollide } from "./keyAudit.ts";
 import { runAfterHooks } from "./lifecycle.ts";
 import type { Reporter } from "./Reporter.ts";
 import type { Session } from "./Session.ts";
@@ -89,11 +88,10 @@ async function checkKeys(
   tally: Tally,
   complete: boolean,
 ): Promise<Verification["extras"]> {
-  const { intent, groups, preset } = session;
+  const { intent, preset } = session;
   const findsExtras = intent.command === "verify" && complete;
   const inventories = findsExtras ? await inventoriesOf(session) : [];
-  if (findsExtras || tally.metrics[MOVED_KEYS] > 0 || groups.length > 1)
-    await auditKeys(session, states, inventories, tally);
+  if (findsExtras || mayCollide(session, tally)) await auditKeys(session, states, inventories, tally);
   if (!findsExtras) return "unchecked";
   if (intent.deleteExtra) await deleteExtras(session, reporter, inventories, tally);
   return preset.verify?.targetHasOwnRecords ? "allowed" : "faults";

@@ -1,7 +1,7 @@
 import { appendFileSync, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { describeFinding, readableKey, type Finding } from "../pipeline/findings.ts";
-import { KEYS_JOURNAL, parseLedgerLine } from "../pipeline/KeyLedger.ts";
+import { KEYS_JOURNAL, MOVED_KEYS, parseLedgerLine } from "../pipeline/KeyLedger.ts";
 import type { Inventory } from "../pipeline/Processor.ts";
 import { addSample, type Tally } from "../pipeline/Tally.ts";
 import { merged } from "../support/concurrency.ts";
@@ -41,6 +41,11 @@ function fold(state: KeyState | undefined, line: string): KeyState {
   if (next.content.split(" ").some(word => words.includes(word))) return state;
   if ((state.rivals ??= [firstSource]).length < MAX_SOURCES) state.rivals.push(source);
   return state;
+}
+
+/** Records that all keep their keys, from one scanner, cannot meet. */
+export function mayCollide({ groups }: Session, { metrics }: Tally): boolean {
+  return metrics[MOVED_KEYS] > 0 || groups.length > 1;
 }
 
 /**

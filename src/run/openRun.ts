@@ -13,6 +13,8 @@ import { readCheckpoints } from "./state/checkpoint.ts";
 import { changesBetween, fingerprintOf } from "./state/fingerprint.ts";
 import { refuseIfAlive } from "./state/lease.ts";
 import {
+  REREAD_SOURCE,
+  STREAM_SOURCE,
   isFinished,
   listRuns,
   openRunStore,
@@ -24,7 +26,10 @@ import {
 import { runFolder, type RunStore } from "./state/RunStore.ts";
 
 /** What the command line asked for. With a run id to resume or retry, the config and preset default to that run's. */
-export interface RunRequest extends Pick<RunIntent, "repair" | "deleteExtra" | "limit" | "segments" | "retryOf"> {
+export interface RunRequest extends Pick<
+  RunIntent,
+  "repair" | "deleteExtra" | "limit" | "segments" | "retryOf" | "noCopy" | "untilIdle"
+> {
   readonly command: RunCommand;
   readonly configPath?: string;
   /** The config, if the caller has loaded it already. */
@@ -58,7 +63,12 @@ export async function openRun(request: RunRequest, reporter: Reporter): Promise<
   if (!configPath || !preset) throw new UserError("Pass --config <file> and --preset <name>.");
 
   const project = request.project ?? (await openProject(configPath));
-  const intent: RunIntent = { ...(resumed ?? newIntent(request)), configPath: project.path, preset };
+  const intent: RunIntent = {
+    ...(resumed ?? newIntent(request)),
+    configPath: project.path,
+    preset,
+    untilIdle: request.untilIdle,
+  };
   const session = await openSession({
     role: "orchestrator",
     project,
@@ -99,6 +109,7 @@ function newIntent({
   limit,
   segments,
   retryOf,
+  noCopy,
 }: RunRequest): Omit<RunIntent, "configPath" | "preset"> {
   let now = Date.now();
   while (existsSync(runFolder(String(now)))) now++;
@@ -111,6 +122,7 @@ function newIntent({
     limit,
     segments,
     retryOf,
+    noCopy: noCopy || undefined,
   };
 }
 
@@ -151,6 +163,7 @@ async function findResumable(request: RunRequest, reporter: Reporter): Promise<R
       `ran segments ${run.segments}. Drop --segments`) ||
     (segments && !run.segments && segments.length < run.tasks.length && "ran all segments. Drop --segments") ||
     (request.limit && request.limit !== run.limit && "had another limit. Drop --limit") ||
+    (request.noCopy && !run.noCopy && "began with a copy. Drop --no-copy") ||
     (request.repair && !run.repair && "did not repair. Drop --repair") ||
     (request.deleteExtra && !run.deleteExtra && "did not delete. Drop --delete-extra");
   if (problem) throw new UserError(`Run ${run.runId} ${problem}.`);
@@ -169,10 +182,11 @@ async function findRetriable(runId: string): Promise<RunManifest> {
   return run;
 }
 
-async function retryTasks({ runId, tasks }: RunManifest): Promise<Task[]> {
+async function retryTasks({ runId, tasks, command }: RunManifest): Promise<Task[]> {
   const states = await readCheckpoints(openRunStore(runId), tasks);
+  const source = command === "follow" || tasks[0]?.source === REREAD_SOURCE ? REREAD_SOURCE : "failed";
   return states.flatMap(({ task, checkpoint }) =>
-    sumCounts(checkpoint.tally.failed) > 0 ? [{ ...task, source: "failed" }] : [],
+    sumCounts(checkpoint.tally.failed) > 0 ? [{ ...task, source }] : [],
   );
 }
 
@@ -190,7 +204,9 @@ async function scanTasks({ groups, intent }: Session): Promise<{ tasks: Task[]; 
       taskOf(group, n, segment, totals[n]),
     ),
   );
-  return { tasks, segments };
+  if (intent.command !== "follow") return { tasks, segments };
+  const stream = { id: "stream", source: STREAM_SOURCE, group: groups[0].id, segment: 0, total: 1 };
+  return { tasks: [...(intent.noCopy ? [] : tasks), stream], segments };
 }
 
 /** The first group's files have the plain names; those of any further group carry its id. */

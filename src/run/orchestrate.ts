@@ -2,6 +2,7 @@ import type { SourceEstimate } from "../pipeline/Scanner.ts";
 import { messageOf } from "../support/errors.ts";
 import { refuseUnsafeDeletion, unverifiable } from "./extras.ts";
 import { finishRun } from "./finishRun.ts";
+import { Follower } from "./follow/Follower.ts";
 import { runBeforeHooks, runGroupHooks } from "./lifecycle.ts";
 import { openRun, type RunRequest } from "./openRun.ts";
 import { preflight } from "./preflight.ts";
@@ -9,7 +10,14 @@ import type { Reporter } from "./Reporter.ts";
 import type { Session } from "./Session.ts";
 import { readCheckpoints } from "./state/checkpoint.ts";
 import { takeLease } from "./state/lease.ts";
-import { isFinished, openRunStore, readManifest, writeManifest, type RunManifest } from "./state/manifest.ts";
+import {
+  STREAM_SOURCE,
+  isFinished,
+  openRunStore,
+  readManifest,
+  writeManifest,
+  type RunManifest,
+} from "./state/manifest.ts";
 import type { Summary } from "./summary.ts";
 import { WorkerPool } from "./WorkerPool.ts";
 
@@ -28,11 +36,17 @@ export async function orchestrate(request: RunRequest, reporter: Reporter, stop:
   for (const name of intent.command === "verify" ? unverifiable(session) : []) {
     log.logger.warn("%s does not support verify. It is not run, and what it writes is not checked.", name);
   }
+  const follower = intent.command === "follow" ? new Follower(session, manifest, isResume) : undefined;
   const states = await readCheckpoints(store, manifest.tasks);
-  await preflight(session, reporter, { createTarget: request.createTarget, guards });
+  await preflight(session, reporter, {
+    createTarget: request.createTarget,
+    guards,
+    checks: follower && [follower.check],
+  });
 
   const release = await takeLease(store, intent.runId);
   try {
+    await follower?.markStart();
     await writeManifest(store, manifest);
     log.openFile(session.folder, "orchestrator");
     reporter.started(intent);
@@ -40,7 +54,8 @@ export async function orchestrate(request: RunRequest, reporter: Reporter, stop:
     const pool = new WorkerPool({ session, reporter, states, workers, logLevel: request.logLevel, stop, estimate });
     try {
       await runBeforeHooks(session);
-      await runGroups(session, manifest, pool, stop);
+      const copy = (): Promise<void> => runGroups(session, manifest, pool, stop);
+      await (follower ? follower.run(pool, estimate, stop, copy) : copy());
     } catch (error) {
       log.logger.debug("%s", (error as Error)?.stack);
       pool.errors.add(messageOf(error));
@@ -60,7 +75,7 @@ export async function orchestrate(request: RunRequest, reporter: Reporter, stop:
 /** One group after another. A group's after-hooks, and the groups after it, are skipped if it does not finish. */
 async function runGroups(session: Session, { tasks }: RunManifest, pool: WorkerPool, stop: AbortSignal): Promise<void> {
   for (const group of session.groups) {
-    const own = tasks.filter(task => task.group === group.id);
+    const own = tasks.filter(task => task.group === group.id && task.source !== STREAM_SOURCE);
     if (own.length === 0) continue;
     if (!own.every(task => pool.isDone(task))) {
       if (stop.aborted) return;

@@ -57,9 +57,18 @@ export interface Summary extends Totals, Partial<Verification> {
   readonly resumeArgs?: readonly string[];
 }
 
-export function resumeArgsOf({ command, retryOf, configPath, preset, runId, sharedAt }: RunIntent): string[] {
+export function resumeArgsOf({
+  command,
+  retryOf,
+  configPath,
+  preset,
+  runId,
+  sharedAt,
+  untilIdle,
+}: RunIntent): string[] {
   if (sharedAt) return ["fleet", "prepare", "--config", configPath, "--resume", sharedAt];
-  const words = command === "transfer" ? [] : command === "retry" ? [command, retryOf!] : [command];
+  const words: string[] = command === "transfer" ? [] : command === "retry" ? [command, retryOf!] : [command];
+  if (untilIdle) words.push("--until-idle", String(untilIdle));
   return [...words, "--config", configPath, "--preset", preset, "--resume", runId];
 }
 

@@ -5,6 +5,11 @@ import { FolderRunStore, runFolder, runsRoot, type RunStore } from "./RunStore.t
 
 const MANIFEST = "run.json";
 
+/** The `Task.source` of `follow`'s changes. */
+export const STREAM_SOURCE = "stream";
+/** That of failed records whose table is live, so that they are read again before they are retried. */
+export const REREAD_SOURCE = "reread";
+
 /** One worker's job: a shard of one merge group. */
 export interface Task {
   /** Names the task's files, such as `segment-0`. */
@@ -38,6 +43,10 @@ export interface RunIntent {
   readonly segments?: readonly number[];
   /** The run whose failed records this one takes. */
   readonly retryOf?: string;
+  /** Under `follow`: there is no copy before the stream. */
+  readonly noCopy?: boolean;
+  /** Under `follow`: end after this many seconds without a change. Each attempt sets its own. */
+  readonly untilIdle?: number;
   /** For a fleet's run, the `s3://` URL of its state. What `.transfer` holds of it is a copy. */
   readonly sharedAt?: string;
 }

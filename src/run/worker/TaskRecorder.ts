@@ -7,7 +7,7 @@ import { addSample, addTally, sumTallies, type Tally } from "../../pipeline/Tall
 import { awaitedLater } from "../../support/concurrency.ts";
 import { writeCheckpoint, type Checkpoint } from "../state/checkpoint.ts";
 import { FAILED_JOURNAL, chunkName, chunkPath, type JournalHome } from "../state/journals.ts";
-import type { Task } from "../state/manifest.ts";
+import { STREAM_SOURCE, type Task } from "../state/manifest.ts";
 import type { RunStore } from "../state/RunStore.ts";
 import { RecordLogs } from "./RecordLogs.ts";
 
@@ -105,7 +105,9 @@ export class TaskRecorder {
 
   #enter(books: readonly PageBook[]): void {
     const accounts = books.flatMap(book => book.accounts);
-    this.#logs.append(accounts);
+    // A line for every change would fill the disk in the end.
+    const isEndless = this.#options.task.source === STREAM_SOURCE;
+    this.#logs.append(isEndless ? accounts.filter(account => account.outcome === "failed") : accounts);
     for (const account of accounts) {
       if (account.outcome !== "failed") continue;
       account.save(FAILED_JOURNAL, failedLine(account));

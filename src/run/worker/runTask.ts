@@ -8,7 +8,7 @@ import type { Session } from "../Session.ts";
 import { readCheckpoint } from "../state/checkpoint.ts";
 import { FORMAT_VERSION } from "../state/documents.ts";
 import { JournalHome } from "../state/journals.ts";
-import type { Task } from "../state/manifest.ts";
+import { STREAM_SOURCE, type Task } from "../state/manifest.ts";
 import { planSamples } from "./planSamples.ts";
 import { Snapshot } from "./Snapshot.ts";
 import { TaskRecorder } from "./TaskRecorder.ts";
@@ -52,7 +52,7 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
   const report = (): void => options.onProgress?.(progressOf(recorder.tally, container.resolve(Gauges)));
   const reporting = setInterval(report, PROGRESS_EVERY_MS).unref();
 
-  const before = totalsOf(from.tally);
+  let before = totalsOf(from.tally);
   let isExhausted = false;
   async function* pages(): AsyncIterable<Page> {
     let room = (options.limit ?? Infinity) - before.scanned;
@@ -66,8 +66,12 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
       yield page.records.length > room ? { records: page.records.slice(0, room) } : page;
       if ((room -= page.records.length) <= 0) break;
       if (stop.aborted) return;
-      const tooMany = failureLimitMessage(session.settings, totalsOf(recorder.tally), before);
+      const totals = totalsOf(recorder.tally);
+      const tooMany = failureLimitMessage(session.settings, totals, before);
       if (tooMany) throw new UserError(tooMany);
+      // Days of good changes must not hide that all of them fail now.
+      const isDiluted = totals.transferred - before.transferred >= session.settings.failureLimit.records;
+      if (task.source === STREAM_SOURCE && isDiluted) before = totals;
     }
     isExhausted = !stop.aborted;
   }

@@ -1,11 +1,15 @@
 import type { MergeGroup } from "../../pipeline/PipelineRunner.ts";
 import { PlainRecord, pagesOf } from "../../pipeline/PlainRecord.ts";
 import type { Page, SourceRecord } from "../../pipeline/Scanner.ts";
+import { ChangeRecord } from "../../stores/dynamodb/streams/ChangeRecord.ts";
+import { withCurrentImages } from "../../stores/dynamodb/streams/CurrentImages.ts";
 import { UserError } from "../../support/errors.ts";
+import { followedTable } from "../follow/followed.ts";
+import { streamPages } from "../follow/streamPages.ts";
 import type { Session } from "../Session.ts";
 import { readCheckpoints } from "../state/checkpoint.ts";
 import { FAILED_JOURNAL, committedChunks, readChunkLines } from "../state/journals.ts";
-import { openRunStore, type Task } from "../state/manifest.ts";
+import { REREAD_SOURCE, STREAM_SOURCE, openRunStore, type Task } from "../state/manifest.ts";
 
 export interface SourceRequest {
   readonly session: Session;
@@ -32,11 +36,11 @@ async function* failedRecords({ session, group, task, position }: SourceRequest)
   const store = openRunStore(session.intent.retryOf!);
   const chunks = committedChunks(await readCheckpoints(store, [task]), FAILED_JOURNAL);
   for (let n = Number(position ?? 0); n < chunks.length; n++) {
-    const records: SourceRecord[] = [];
-    for (const line of await readChunkLines(store, FAILED_JOURNAL, chunks[n])) {
-      const { record } = JSON.parse(line);
-      records.push(group.scanner.revive ? await group.scanner.revive(record) : PlainRecord.revive(record));
-    }
+    const saved = (await readChunkLines(store, FAILED_JOURNAL, chunks[n])).map(line => JSON.parse(line).record);
+    const records: SourceRecord[] =
+      task.source === REREAD_SOURCE
+        ? await withCurrentImages(followedTable(session), saved.map(ChangeRecord.imagesOf))
+        : await Promise.all(saved.map(record => group.scanner.revive?.(record) ?? PlainRecord.revive(record)));
     yield { records, position: n + 1 };
   }
 }
@@ -45,4 +49,6 @@ async function* failedRecords({ session, group, task, position }: SourceRequest)
 export const TASK_SOURCES: Record<string, (request: SourceRequest) => AsyncIterable<Page>> = {
   scan,
   failed: failedRecords,
+  [REREAD_SOURCE]: failedRecords,
+  [STREAM_SOURCE]: streamPages,
 };

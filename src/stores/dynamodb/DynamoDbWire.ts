@@ -22,6 +22,8 @@ export interface WireOptions {
   readonly settings: RetrySettings;
   /** Refuse every operation that is not a read. */
   readonly readOnly: boolean;
+  /** Scans and queries of a table are strongly consistent. */
+  readonly consistent?: boolean;
 }
 
 export interface CallOptions extends Partial<Pick<RetryOptions, "onThrottle" | "settings">> {
@@ -45,6 +47,7 @@ export class DynamoDbWire {
   readonly #retrier: Retrier.Interface;
   #route?: Route;
   #clockOffsetMs = 0;
+  #lastReply?: { date: string; at: number };
 
   constructor(options: WireOptions, credentials: Credentials.Interface, retrier: Retrier.Interface) {
     this.options = options;
@@ -66,6 +69,13 @@ export class DynamoDbWire {
   /** For any operation, with input and output in the API's own JSON: typed values, and binary as base64. */
   json<T = any>(operation: string, input: object, options: CallOptions): Promise<T> {
     return this.call(operation, Buffer.from(JSON.stringify(input)), options, reply => JSON.parse(reply.toString()));
+  }
+
+  /** The time by the service's clock, where its last reply showed that this machine's is off. */
+  serverTime(): number {
+    // The header is rounded down to the second.
+    const offset = this.#lastReply ? Date.parse(this.#lastReply.date) + 500 - this.#lastReply.at : 0;
+    return Date.now() + (Math.abs(offset) > 1500 ? offset : 0);
   }
 
   async #connect(credentials: AwsCredentials): Promise<Route> {
@@ -97,6 +107,7 @@ export class DynamoDbWire {
       };
       const request = transport.request({ hostname, port: url.port, path, method: "POST", headers, agent }, reply => {
         const chunks: Buffer[] = [];
+        if (reply.headers.date) this.#lastReply = { date: reply.headers.date, at: Date.now() };
         reply.on("data", chunk => chunks.push(chunk));
         reply.on("error", fail);
         reply.on("end", () => {

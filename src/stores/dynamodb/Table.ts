@@ -89,7 +89,9 @@ export class Table {
   }
 
   async page(operation: "Scan" | "Query", input: object): Promise<ItemPage> {
-    const reply = await this.#read(operation, { TableName: this.name, ...input });
+    const consistency = this.wire.options.consistent &&
+      !(input as { IndexName?: string }).IndexName && { ConsistentRead: true };
+    const reply = await this.#read(operation, { TableName: this.name, ...input, ...consistency });
     return {
       items: reply.items,
       cursor: reply.LastEvaluatedKey ?? undefined,

@@ -41,6 +41,8 @@ export class TablesImpl {
         endpoint,
         settings: settingsOf(this.config).ddb,
         readOnly: this.run.dryRun,
+        // A stale read could miss a change from just before the place where the stream is taken up.
+        consistent: this.run.command === "follow",
       };
       this.#wires.set(id, new DynamoDbWire(options, this.credentials, this.retrier));
     }

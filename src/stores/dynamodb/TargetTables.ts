@@ -14,6 +14,7 @@ import { Retrier } from "../retry.ts";
 import { BatchWriter, type BatchEntry } from "./BatchWriter.ts";
 import { compareWithTable } from "./compareWithTable.ts";
 import { enterInLedger } from "./enterInLedger.ts";
+import { KeyClaims } from "./KeyClaims.ts";
 import type { KeySchema } from "./KeySchema.ts";
 import type { Table } from "./Table.ts";
 import { encodeWrites, failOrThrow, type EncodedWrite, type TableWrite } from "./writes.ts";
@@ -29,6 +30,7 @@ export interface KeyedEntry extends BatchEntry {
 export class TargetTablesImpl {
   readonly #writers = new Map<Table, BatchWriter>();
   readonly #inFlight = new Set<Promise<void>>();
+  readonly #claims = new KeyClaims();
   readonly #absent = new Set<Table>();
 
   constructor(
@@ -117,10 +119,20 @@ export class TargetTablesImpl {
       }
       const earlier = entries.get(key)?.accounts;
       const accounts = account && !earlier?.includes(account) ? [...(earlier ?? []), account] : (earlier ?? []);
-      entries.set(key, retract ? deletion(key, accounts) : { key, item, accounts });
+      const stored = this.#contentAfter(table, key, { item, account, retract });
+      entries.set(key, stored ? { key, item: stored, accounts } : deletion(key, accounts));
       if (!retract && account) enterInLedger(this.ledger, table.resource, schema, { item, account, key }, !earlier);
     }
     return [...entries.values()];
+  }
+
+  /** What `key` holds after a write. A retraction empties it, unless another source item has taken it over. */
+  #contentAfter(table: Table, key: string, { item, account, retract }: EncodedWrite): Item | undefined {
+    const owner = account?.source.changeOf;
+    if (owner === undefined) return retract ? undefined : item;
+    if (retract) return this.#claims.release(table.name + key, owner);
+    if (owner !== key) this.#claims.claim(table.name + key, owner, item);
+    return item;
   }
 
   #writerFor(table: Table): BatchWriter {

@@ -1,0 +1,61 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { Cache } from "../../pipeline/context.ts";
+import { Gauges } from "../../pipeline/Gauges.ts";
+import type { Page } from "../../pipeline/Scanner.ts";
+import { CurrentImages } from "../../stores/dynamodb/streams/CurrentImages.ts";
+import { HOUR_MS, RETENTION_MS, type StreamPosition } from "../../stores/dynamodb/streams/position.ts";
+import { StreamReader } from "../../stores/dynamodb/streams/StreamReader.ts";
+import { lookUps } from "../../support/lookUps.ts";
+import type { SourceRequest } from "../worker/taskSources.ts";
+import { followedTable, openStream, readStart } from "./followed.ts";
+
+/** With no changes, an empty page still moves the checkpoint and brings a failed write to light. */
+const QUIET_PAGE_EVERY_MS = 2000;
+const GAUGE_EVERY_MS = 100;
+
+/** The source table's changes, until the run is stopped or, with `--until-idle`, they have ceased. */
+export async function* streamPages({ session, position, stop }: SourceRequest): AsyncIterable<Page> {
+  const { container, intent, log } = session;
+  const from = (position as StreamPosition | undefined) ?? (await readStart(session));
+  const stream = openStream(session, from.arn);
+  const reader = new StreamReader(stream, from);
+  const images = new CurrentImages(followedTable(session), stream);
+  const idleMs = (intent.untilIdle ?? Infinity) * 1000;
+  let [changedAt, pagedAt] = [performance.now(), -Infinity];
+  let appliedUpTo = reader.readUpTo;
+  let warnedAtHours = RETENTION_MS / HOUR_MS / 2 - 1;
+
+  const gauges = container.resolve(Gauges);
+  const gauging = setInterval(() => (gauges.lagMs = Math.max(0, stream.now() - appliedUpTo)), GAUGE_EVERY_MS).unref();
+  try {
+    while (!stop.aborted) {
+      const isIdle = performance.now() - changedAt >= idleMs;
+      const { repeated, fresh } = await reader.read(isIdle);
+      images.begin();
+      const hasChanges = repeated.length + fresh.length > 0;
+      if (hasChanges) {
+        // Every look-up for these changes is now made after the last of them.
+        container.resolve(Cache).clear();
+        lookUps.generation++;
+      }
+      if (repeated.length > 0) yield { records: await images.recordsOf(repeated), isRepeat: true };
+      if (hasChanges || performance.now() - pagedAt >= QUIET_PAGE_EVERY_MS) {
+        const records = await images.recordsOf(fresh);
+        yield { records, position: reader.position(), flush: true, metrics: { changes: records.length } };
+        pagedAt = performance.now();
+      }
+      appliedUpTo = reader.readUpTo;
+
+      const hours = Math.floor(reader.backlogMs() / HOUR_MS);
+      if (hours > warnedAtHours) {
+        log.logger.warn("The run is %d hours behind, and the stream keeps changes for 24.", (warnedAtHours = hours));
+      }
+      if (hasChanges) changedAt = performance.now();
+      else if (isIdle && (await reader.isDrained())) return;
+      const waitMs = reader.waitMs(isIdle);
+      if (waitMs > 0) await sleep(waitMs);
+    }
+  } finally {
+    clearInterval(gauging);
+  }
+}

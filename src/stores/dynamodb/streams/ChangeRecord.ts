@@ -1,0 +1,42 @@
+import type { TypedItem } from "../../../values/codec.ts";
+import { Item } from "../../../values/Item.ts";
+import { ItemRecord } from "../ItemRecord.ts";
+import type { KeySchema } from "../KeySchema.ts";
+
+/** What an item was and what it became. Only `keys` is always there. */
+export interface Images {
+  /** An image, or just the item's key. */
+  readonly keys: Item;
+  readonly before?: Item;
+  readonly after?: Item;
+}
+
+/** A change as the pipelines see it: the item as it became, or for a removal as it last was. */
+export class ChangeRecord extends ItemRecord {
+  readonly changeOf: string;
+  readonly previous: ItemRecord | undefined;
+  readonly removed: boolean;
+
+  constructor({ keys, before, after }: Images, schema: KeySchema) {
+    super(after ?? before ?? keys, schema, false);
+    this.changeOf = schema.keyOf(keys);
+    this.previous = after && before && new ItemRecord(before, schema, false);
+    this.removed = !after;
+  }
+
+  /** From the `serialize()` of a change, or of a scanned item. */
+  static imagesOf(saved: { Item: TypedItem; previous?: { Item: TypedItem }; removed?: boolean }): Images {
+    const keys = Item.fromTyped(saved.Item);
+    if (saved.removed) return { keys, before: keys };
+    return { keys, after: keys, before: saved.previous && Item.fromTyped(saved.previous.Item) };
+  }
+
+  override get bytes(): number {
+    return this.item.length + (this.previous?.bytes ?? 0);
+  }
+
+  override serialize(): string {
+    const more = this.removed ? ',"removed":true' : this.previous ? `,"previous":${this.previous.serialize()}` : "";
+    return `${super.serialize().slice(0, -1)}${more}}`;
+  }
+}
