@@ -4,8 +4,8 @@ import type { BaseRecord } from "../../pipeline/context.ts";
 import { Scanner, type Page, type SourceEstimate, type SourceRecord } from "../../pipeline/Scanner.ts";
 import { ItemSource, type Shard as ItemShard } from "./ItemSource.ts";
 
-/** Yields the source's items as they are, in `pipeline.segments` shards. */
-export class DdbScanner implements Scanner.Interface<BaseRecord, ItemShard> {
+/** Yields the records of an `ItemSource`, in `pipeline.segments` shards. */
+export class ItemScanner<TRecord> implements Scanner.Interface<TRecord, ItemShard> {
   readonly #total: number;
   readonly #source: ItemSource.Interface;
 
@@ -18,20 +18,20 @@ export class DdbScanner implements Scanner.Interface<BaseRecord, ItemShard> {
     return Array.from({ length: this.#total }, (_, segment) => ({ segment, total: this.#total }));
   }
 
-  async *scan(shard: ItemShard): AsyncIterable<BaseRecord> {
+  async *scan(shard: ItemShard): AsyncIterable<TRecord> {
     for await (const { records } of this.pages(shard)) {
       for (const record of records) {
         if (record.error) throw record.error;
-        yield record.open();
+        if (record.unmatchedAs === undefined) yield record.open();
       }
     }
   }
 
-  pages(shard: ItemShard, position?: unknown): AsyncIterable<Page<BaseRecord>> {
+  pages(shard: ItemShard, position?: unknown): AsyncIterable<Page<TRecord>> {
     return this.#source.pages(shard, position);
   }
 
-  revive(saved: unknown): Promise<SourceRecord<BaseRecord>> {
+  revive(saved: unknown): Promise<SourceRecord<TRecord>> {
     return this.#source.revive(saved);
   }
 
@@ -43,6 +43,9 @@ export class DdbScanner implements Scanner.Interface<BaseRecord, ItemShard> {
     return this.#source.estimate();
   }
 }
+
+/** Yields the source's items as they are. */
+export class DdbScanner extends ItemScanner<BaseRecord> {}
 
 export namespace DdbScanner {
   export type Record = BaseRecord;
