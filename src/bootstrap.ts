@@ -19,6 +19,7 @@ import { registerOpenSearch } from "./stores/opensearch/register.ts";
 import { RateGate, createRateGate, type Reserve } from "./stores/RateGate.ts";
 import { RetrierImpl } from "./stores/retry.ts";
 import { registerS3 } from "./stores/s3/register.ts";
+import { registerCompanion } from "./webiny/companion/register.ts";
 import { registerWebiny } from "./webiny/register.ts";
 
 export interface BootstrapOptions {
@@ -53,5 +54,6 @@ export function bootstrap({ config, run, logger, store, reserve }: BootstrapOpti
   registerExports(container);
   registerOpenSearch(container);
   registerWebiny(container);
+  registerCompanion(container);
   return container;
 }

@@ -41,6 +41,7 @@ export { DdbProcessor, type DdbCoreTransformContext } from "./stores/dynamodb/Dd
 export { DdbScanner } from "./stores/dynamodb/DdbScanner.ts";
 export { SourceDynamoDbClient, TargetDynamoDbClient } from "./stores/dynamodb/DynamoDbClient.ts";
 export { OpenSearchClient } from "./stores/opensearch/OpenSearchClient.ts";
+export { SearchIndexProcessor, type SearchIndexTransformContext } from "./stores/opensearch/SearchIndexProcessor.ts";
 export { copyFileToTarget } from "./stores/s3/copyFileToTarget.ts";
 export { SourceS3Client, TargetS3Client } from "./stores/s3/S3Client.ts";
 export { S3Processor, type DdbTransformContext } from "./stores/s3/S3Processor.ts";
@@ -48,4 +49,5 @@ export { UserError } from "./support/errors.ts";
 export { findPackageRoot } from "./support/findPackageRoot.ts";
 export { NumberValue } from "./values/numbers.ts";
 export { isFmFile } from "./webiny/filters.ts";
+export * from "./webiny/companion/index.ts";
 export * from "./webiny/index.ts";

@@ -12,7 +12,8 @@ export namespace OpenSearchClient {
     indexExists(index: string): Promise<boolean>;
     /** An index that exists is left as it is. In a dry run it does nothing. */
     createIndex(index: string, definition?: IndexDefinition): Promise<void>;
-    listIndexes(): Promise<{ index: string; [column: string]: unknown }[]>;
+    /** `quickly` gives up after a few short retries. */
+    listIndexes(options?: { quickly?: boolean }): Promise<{ index: string; [column: string]: unknown }[]>;
     /** `null` unsets a setting. In a dry run it does nothing. */
     putIndexSettings(index: string, settings: { index: Record<string, unknown> }): Promise<void>;
     /** `refreshInterval` is absent when the index sets none. */

@@ -1,0 +1,13 @@
+import { DdbScanner, SearchIndexProcessor, createTransferPreset } from "ddb-transfer";
+
+export default createTransferPreset({
+  name: "index-opensearch",
+  description: "Index every item of the table as a document in OpenSearch.",
+  configure({ runner, pipelineBuilderFactory }) {
+    runner.register(
+      pipelineBuilderFactory
+        .create({ name: "OpenSearch Documents", scanner: DdbScanner, processors: [SearchIndexProcessor] })
+        .build(),
+    );
+  },
+});

@@ -1,0 +1,159 @@
+import { MigrationConfig, required, settingsOf } from "../../config/MigrationConfig.ts";
+import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
+import type { Commands } from "../../pipeline/Commands.ts";
+import type { BaseTransformContext } from "../../pipeline/context.ts";
+import { PipelineRunner } from "../../pipeline/PipelineRunner.ts";
+import { Processor, type Inventory } from "../../pipeline/Processor.ts";
+import { createTransformer, type Transformer } from "../../pipeline/transformers.ts";
+import { checkTable } from "../../stores/dynamodb/checkTable.ts";
+import { createTableLike, describeFully } from "../../stores/dynamodb/createTable.ts";
+import { DdbProcessor, type TableSlice } from "../../stores/dynamodb/DdbProcessor.ts";
+import { SourceDynamoDbClient, TargetDynamoDbClient } from "../../stores/dynamodb/DynamoDbClient.ts";
+import type { Table } from "../../stores/dynamodb/Table.ts";
+import { Tables } from "../../stores/dynamodb/Tables.ts";
+import { TargetTables } from "../../stores/dynamodb/TargetTables.ts";
+import { failOrThrow, PutRecord, writesByTable, type TableWrite } from "../../stores/dynamodb/writes.ts";
+import { forEachConcurrently } from "../../support/concurrency.ts";
+import { Item } from "../../values/Item.ts";
+import type { Attributes } from "../records.ts";
+import { CompanionIndexes } from "./CompanionIndexes.ts";
+import { CompanionRow, withOpenData } from "./CompanionRow.ts";
+import type { CompanionRecord } from "./OsScanner.ts";
+import { storedRow } from "./storedRow.ts";
+
+const INDEXES_AT_ONCE = 4;
+
+export namespace OsTransformContext {
+  export type Interface<TRecord = CompanionRecord> = BaseTransformContext.Interface<TRecord> & TableSlice;
+}
+
+/** `createTransformer`, typed for companion rows. */
+export const createOsTransformer: <TRecord = CompanionRecord>(
+  name: string,
+  transformer: Transformer.Interface<OsTransformContext.Interface<TRecord>>,
+) => Transformer.Interface<OsTransformContext.Interface<TRecord>> = createTransformer;
+
+/** A look-up in the source's companion table, with `data` decompressed. */
+export function companionQuery(client: SourceDynamoDbClient.Interface, table: string): TableSlice["querySourceRecord"] {
+  return async (pk, sk) => {
+    const row = await client.get<any>(table, pk, sk);
+    return row && withOpenData(row);
+  };
+}
+
+/** Puts each record in the target's companion table, once the index that it names is ready. */
+export class OsProcessor implements Processor.Interface<Processor.Context, TableSlice> {
+  readonly overlapsFlush = true;
+  readonly keepsKeys = true;
+  readonly verifiable = true;
+  readonly #source: Table;
+  readonly #target: Table;
+  readonly #gzipConcurrency: number;
+  readonly #queries: Omit<TableSlice, "putRecord">;
+  readonly #forms = new WeakMap<object, CompanionRow["form"]>();
+
+  constructor(
+    config: MigrationConfig.Interface,
+    private readonly indexes: CompanionIndexes.Interface,
+    private readonly runner: PipelineRunner.Interface,
+    private readonly tables: Tables.Interface,
+    private readonly writer: TargetTables.Interface,
+    sourceClient: SourceDynamoDbClient.Interface,
+    targetClient: TargetDynamoDbClient.Interface,
+  ) {
+    [this.#source, this.#target] = (["source", "target"] as const).map(side =>
+      tables.open(side, required(config[side].opensearch, `${side}.opensearch`, "OsProcessor").tableName),
+    );
+    this.#gzipConcurrency = settingsOf(config).os.gzipConcurrency;
+    this.#queries = {
+      querySourceRecord: companionQuery(sourceClient, this.#source.name),
+      queryTargetRecord: (pk, sk) => targetClient.get(this.#target.name, pk, sk),
+    };
+  }
+
+  extendContext(base: Processor.Context): TableSlice {
+    return { putRecord: record => base.addCommand(new PutRecord(this.#target.name, record)), ...this.#queries };
+  }
+
+  onEnd(ctx: Processor.Context): void {
+    const { source } = ctx.account;
+    // Only a companion row is already stored in the form that the target needs.
+    if (!(source instanceof CompanionRow)) return ctx.addCommand(new PutRecord(this.#target.name, ctx.record));
+    if (!ctx.unopened && source.form !== "compressed") this.#forms.set(ctx.record, source.form);
+    ctx.addCommand(PutRecord.of(ctx, this.#target.name));
+  }
+
+  async execute(commands: Commands): Promise<void> {
+    for (const [name, writes] of writesByTable(commands)) {
+      if (name === this.#target.name) await this.writer.write(this.#target, await this.#ready(writes));
+      else if (!this.#sharesFlushes()) await this.writer.write(this.tables.open("target", name), writes);
+    }
+  }
+
+  checkAccess(): Promise<AccessCheck.Entry[]> {
+    const create = async (): Promise<void> => createTableLike(this.#target, await describeFully(this.#source));
+    return Promise.all([
+      checkTable(this.#source, "source.opensearch.tableName", { role: "source companion" }),
+      checkTable(this.#target, "target.opensearch.tableName", { role: "target companion", create }),
+      this.indexes.checkAccess(),
+    ]);
+  }
+
+  beforeRun(): Promise<void> {
+    return this.indexes.beforeRun();
+  }
+
+  afterCopy(): Promise<void> {
+    return this.indexes.afterRun();
+  }
+
+  afterRun(): Promise<void> {
+    return this.indexes.afterRun();
+  }
+
+  inventories(): Inventory[] {
+    return [this.writer.inventory(this.#target)];
+  }
+
+  /** Whether `DdbProcessor` sees the same commands, and so carries out those for other tables. */
+  #sharesFlushes(): boolean {
+    const groups = this.runner.groups().filter(({ processors }) => processors.includes(this));
+    return groups.every(({ processors }) => processors.some(one => one instanceof DdbProcessor));
+  }
+
+  /** Prepares the writes' indexes and compresses their documents. A write that cannot be made fails its record. */
+  async #ready(writes: readonly TableWrite[]): Promise<TableWrite[]> {
+    const names = writes.map(({ record, retract }) =>
+      retract ? undefined : record instanceof Item ? record.get("index") : record?.index,
+    );
+    const faults = new Map<unknown, string | undefined>();
+    await forEachConcurrently(new Set(names), INDEXES_AT_ONCE, async index => {
+      if (index !== undefined) faults.set(index, await this.indexes.prepare(index));
+    });
+    const ready: (TableWrite | undefined)[] = [];
+    await forEachConcurrently(writes.entries(), this.#gzipConcurrency, async ([n, write]) => {
+      try {
+        if (faults.get(names[n])) throw new Error(faults.get(names[n]));
+        const record: Attributes = write.record;
+        const isStored = record instanceof Item || write.retract;
+        ready[n] = isStored ? write : { ...write, record: await storedRow(record, this.#forms.get(record)) };
+      } catch (error) {
+        failOrThrow(write.account, error);
+      }
+    });
+    return ready.filter(write => write !== undefined);
+  }
+}
+
+Processor.createImplementation({
+  implementation: OsProcessor,
+  dependencies: [
+    MigrationConfig,
+    CompanionIndexes,
+    PipelineRunner,
+    Tables,
+    TargetTables,
+    SourceDynamoDbClient,
+    TargetDynamoDbClient,
+  ],
+});
