@@ -1,5 +1,6 @@
 import { Abstraction } from "../di/index.ts";
 import type { AccessCheck } from "./AccessCheck.ts";
+import type { Account } from "./Account.ts";
 import type { Commands } from "./Commands.ts";
 import type { BaseTransformContext } from "./context.ts";
 import type { Pipeline } from "./Pipeline.ts";
@@ -16,6 +17,8 @@ export interface Inventory {
 export interface RunEnd {
   /** Every segment of the scan, not only those selected, has finished. */
   readonly complete: boolean;
+  /** Stands for the run as a whole. Its notes, metrics and samples join the summary; it has no outcome or journal. */
+  readonly account: Account;
 }
 
 export namespace Processor {

@@ -1,10 +1,11 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { NOTES_JOURNAL } from "../pipeline/Account.ts";
+import { Account, NOTES_JOURNAL, PageBook } from "../pipeline/Account.ts";
 import { DIFFERENCES_JOURNAL } from "../pipeline/findings.ts";
+import { PlainRecord } from "../pipeline/PlainRecord.ts";
 import { LEFT_BEHIND_JOURNAL } from "../pipeline/RecordRouter.ts";
 import { SummaryWarnings } from "../pipeline/SummaryWarnings.ts";
-import { sumTallies, type Tally } from "../pipeline/Tally.ts";
+import { addTally, sumTallies, type Tally } from "../pipeline/Tally.ts";
 import { messageOf } from "../support/errors.ts";
 import { redact } from "../support/secrets.ts";
 import { deleteExtras, inventoriesOf } from "./extras.ts";
@@ -53,7 +54,10 @@ export async function finishRun(
   const tally = sumTallies(states.map(({ checkpoint }) => checkpoint.tally));
   const allDone = read !== undefined && states.every(({ checkpoint }) => checkpoint.done);
   const complete = allDone && !intent.segments && !intent.limit;
-  errors.push(...(await runAfterHooks(session, { complete })));
+  const book = new PageBook();
+  const account = new Account(new PlainRecord(`run ${intent.runId}`), book);
+  errors.push(...(await runAfterHooks(session, { complete, account })));
+  addTally(tally, book.tally);
   const extras = allDone ? await attempt(() => checkKeys(session, reporter, states, tally, complete)) : undefined;
   const files = await attempt(() => exportFiles(session, states));
   const warnings = allDone ? await attempt(async () => warningsOf(session, tally)) : undefined;

@@ -108,7 +108,7 @@ export class TargetTablesImpl {
 
   #byKey(table: Table, schema: KeySchema, writes: readonly EncodedWrite[]): KeyedEntry[] {
     const entries = new Map<string, KeyedEntry>();
-    for (const { item, account, retract } of writes) {
+    for (const { item, account, retract, unlisted } of writes) {
       let key: string;
       try {
         key = schema.keyOf(item);
@@ -121,7 +121,8 @@ export class TargetTablesImpl {
       const accounts = account && !earlier?.includes(account) ? [...(earlier ?? []), account] : (earlier ?? []);
       const stored = this.#contentAfter(table, key, { item, account, retract });
       entries.set(key, stored ? { key, item: stored, accounts } : deletion(key, accounts));
-      if (!retract && account) enterInLedger(this.ledger, table.resource, schema, { item, account, key }, !earlier);
+      if (retract || unlisted || !account) continue;
+      enterInLedger(this.ledger, table.resource, schema, { item, account, key }, !earlier);
     }
     return [...entries.values()];
   }

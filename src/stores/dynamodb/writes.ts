@@ -54,6 +54,8 @@ export interface TableWrite {
   readonly account?: Account;
   /** Delete the item with this record's key instead. */
   readonly retract?: boolean;
+  /** Leave it out of the key ledger: it is one of many rows that the caller enters as a whole. */
+  readonly unlisted?: boolean;
 }
 
 export interface EncodedWrite extends Omit<TableWrite, "record"> {
@@ -73,11 +75,11 @@ export function writesByTable(commands: Commands, key: string = PUT_RECORD): Map
 /** Encodes each write. One that DynamoDB could not store fails its record and is left out. */
 export function encodeWrites(writes: readonly TableWrite[]): EncodedWrite[] {
   const encoded: EncodedWrite[] = [];
-  for (const { record, account, retract } of writes) {
+  for (const { record, account, retract, unlisted } of writes) {
     try {
       const item = record instanceof Item ? record : toItem(record);
       if (!retract && item.length > SURELY_TOO_LARGE) refuseIfTooLarge(item);
-      encoded.push({ item, account, retract });
+      encoded.push({ item, account, retract, unlisted });
     } catch (error) {
       if (!retract) failOrThrow(account, error);
     }
