@@ -15,6 +15,7 @@ import { RunStore } from "./run/state/RunStore.ts";
 import { CredentialsImpl } from "./stores/Credentials.ts";
 import { registerDynamoDb } from "./stores/dynamodb/register.ts";
 import { registerExports } from "./stores/export/register.ts";
+import { registerDynamoSearch } from "./stores/dynamosearch/register.ts";
 import { registerOpenSearch } from "./stores/opensearch/register.ts";
 import { RateGate, createRateGate, type Reserve } from "./stores/RateGate.ts";
 import { RetrierImpl } from "./stores/retry.ts";
@@ -53,6 +54,7 @@ export function bootstrap({ config, run, logger, store, reserve }: BootstrapOpti
   registerS3(container);
   registerExports(container);
   registerOpenSearch(container);
+  registerDynamoSearch(container);
   registerWebiny(container);
   registerCompanion(container);
   return container;

@@ -40,6 +40,7 @@ export { createFilter, createTransformer, type Filter, type Transformer } from "
 export { DdbProcessor, type DdbCoreTransformContext } from "./stores/dynamodb/DdbProcessor.ts";
 export { DdbScanner } from "./stores/dynamodb/DdbScanner.ts";
 export { SourceDynamoDbClient, TargetDynamoDbClient } from "./stores/dynamodb/DynamoDbClient.ts";
+export { DynamoSearchProcessor } from "./stores/dynamosearch/DynamoSearchProcessor.ts";
 export { OpenSearchClient } from "./stores/opensearch/OpenSearchClient.ts";
 export { SearchIndexProcessor, type SearchIndexTransformContext } from "./stores/opensearch/SearchIndexProcessor.ts";
 export { copyFileToTarget } from "./stores/s3/copyFileToTarget.ts";

@@ -7,6 +7,7 @@ import { demoCommand } from "./commands/demo.ts";
 import { followCommand } from "./commands/follow.ts";
 import { processSegmentCommand } from "./commands/processSegment.ts";
 import { retryCommand } from "./commands/retry.ts";
+import { searchCommand } from "./commands/search.ts";
 import { statusCommand } from "./commands/status.ts";
 import { transferCommand } from "./commands/transfer.ts";
 import { verifyCommand } from "./commands/verify.ts";
@@ -27,6 +28,7 @@ try {
     .command(retryCommand)
     .command(followCommand)
     .command(statusCommand)
+    .command(searchCommand)
     .command(demoCommand)
     .command(processSegmentCommand)
     .parserConfiguration({ "duplicate-arguments-array": false, "parse-positional-numbers": false })

@@ -51,6 +51,7 @@ const dynamoSearch = z.object({
   tableName: text,
   endpoint: url.optional(),
   fields: z.array(z.object({ name: text, shortName: text.optional(), analyzer })).min(1, "must list a field"),
+  keys: z.array(text).min(1, "must name the partition key").max(2, "must name one or two attributes").optional(),
 });
 
 const retries = {

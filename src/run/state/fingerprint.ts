@@ -22,7 +22,7 @@ const STORE_KEYS = [
 ].flatMap(key => [`source.${key}`, `target.${key}`]);
 
 /** These decide what is written, so changing one halfway would leave a mixed target. */
-const RULE_KEYS = ["webiny.locales", "webiny.adminUsers", "fileUrls"];
+const RULE_KEYS = ["webiny.locales", "webiny.adminUsers", "fileUrls", "target.dynamoSearch.keys"];
 
 export function fingerprintOf(
   config: MigrationConfiguration,
@@ -39,6 +39,12 @@ export function fingerprintOf(
     if (!value) continue;
     fingerprint[key] = typeof value === "string" ? value.replace(/\/\/[^/]*@/, "//") : JSON.stringify(value);
   }
+  // An analyzer object may hold a dictionary or cycles, so it is not written out.
+  const fields = config.target.dynamoSearch?.fields.map(
+    ({ name, shortName = name, analyzer }) =>
+      `${name} as ${shortName} (${typeof analyzer === "string" ? analyzer : "custom"})`,
+  );
+  if (fields) fingerprint["target.dynamoSearch.fields"] = fields.join(", ");
   return fingerprint;
 }
 

@@ -1,0 +1,13 @@
+import { DdbScanner, DynamoSearchProcessor, createTransferPreset } from "ddb-transfer";
+
+export default createTransferPreset({
+  name: "index-dynamosearch",
+  description: "Build a DynamoSearch full-text index of the table in target.dynamoSearch.",
+  configure({ runner, pipelineBuilderFactory }) {
+    runner.register(
+      pipelineBuilderFactory
+        .create({ name: "DynamoSearch documents", scanner: DdbScanner, processors: [DynamoSearchProcessor] })
+        .build(),
+    );
+  },
+});

@@ -1,0 +1,159 @@
+import { MigrationConfig, required } from "../../config/MigrationConfig.ts";
+import { Abstraction } from "../../di/index.ts";
+import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
+import type { Account } from "../../pipeline/Account.ts";
+import type { Inventory } from "../../pipeline/Processor.ts";
+import { TransferContext } from "../../pipeline/TransferContext.ts";
+import { UserError } from "../../support/errors.ts";
+import { Item } from "../../values/Item.ts";
+import { checkTable } from "../dynamodb/checkTable.ts";
+import { createTableLike } from "../dynamodb/createTable.ts";
+import { KeySchema } from "../dynamodb/KeySchema.ts";
+import type { Table } from "../dynamodb/Table.ts";
+import { Tables } from "../dynamodb/Tables.ts";
+import { TargetTables } from "../dynamodb/TargetTables.ts";
+import { analyzerFor, type Analyze } from "./analyzers.ts";
+import { INDEX_TABLE, KEYS_INDEX, METADATA_KEY, readPosting, rowKey } from "./format.ts";
+import type { WholePosting, StoredPosting, Totals } from "./format.ts";
+
+const CONFIG_KEY = "target.dynamoSearch";
+
+export interface Field {
+  readonly name: string;
+  readonly label: string;
+  readonly analyze: Analyze;
+}
+
+/** The table that `target.dynamoSearch` names, read and written in DynamoSearch's terms. */
+export class IndexTableImpl {
+  readonly table: Table;
+  readonly fields: readonly Field[];
+
+  constructor(
+    config: MigrationConfig.Interface,
+    tables: Tables.Interface,
+    private readonly writer: TargetTables.Interface,
+    private readonly run: TransferContext.Interface,
+  ) {
+    const { tableName, endpoint, fields } = required(config.target.dynamoSearch, CONFIG_KEY, "a DynamoSearch index");
+    this.table = tables.open("target", tableName, endpoint);
+    this.fields = fields.map(({ name, shortName, analyzer }) => ({
+      name,
+      label: shortName ?? name,
+      analyze: analyzerFor(analyzer),
+    }));
+  }
+
+  /** Throws if the table is there but is no index table. */
+  async checkAccess({ creatable = true } = {}): Promise<AccessCheck.Entry> {
+    const create = creatable ? () => createTableLike(this.table, INDEX_TABLE) : undefined;
+    const entry = await checkTable(this.table, `${CONFIG_KEY}.tableName`, { role: "index", create });
+    if (entry.status === "ok") await this.#refuseOtherTable();
+    if (entry.status !== "denied" || !entry.hint) return entry;
+    const actions = "dynamodb:DescribeTable, BatchWriteItem, BatchGetItem, Query and Scan";
+    return { ...entry, hint: `Allow ${actions} on it and on its ${KEYS_INDEX} for the target credentials.` };
+  }
+
+  put(documents: readonly { rows: readonly WholePosting[]; account?: Account }[]): Promise<void> {
+    // Only verify needs every row in the ledger, to find the extra ones.
+    const unlisted = this.run.command !== "verify";
+    const writes = documents.flatMap(({ rows, account }) =>
+      rows.map(({ text }) => ({ record: Item.at(Buffer.from(text)), account, unlisted })),
+    );
+    return this.writer.write(this.table, writes);
+  }
+
+  remove(keys: readonly string[]): Promise<void> {
+    return this.writer.inventory(this.table).remove(keys);
+  }
+
+  /** Those of the rows that exist, by key. Strongly consistent. */
+  async read(keys: readonly string[]): Promise<Map<string, WholePosting>> {
+    const rows = new Map<string, WholePosting>();
+    for (const item of (await this.table.getAll(keys)).values()) {
+      const { p, s, k, h, z } = item.typed();
+      const row = readPosting({ p, s, k, z });
+      if (row) rows.set(row.key, { ...row, text: JSON.stringify({ p, s, k, h, z }) });
+    }
+    return rows;
+  }
+
+  /** The keys that `keys-index` has for a document. It may lag behind both puts and deletes. */
+  async listedKeys(id: string): Promise<string[]> {
+    const keys: string[] = [];
+    for await (const items of this.#query("k", id, { IndexName: KEYS_INDEX })) {
+      for (const { p, s } of items.map(item => item.typed())) keys.push(rowKey(p.S!, s.B!));
+    }
+    return keys;
+  }
+
+  /** Every row of one token in one field, from all pages. */
+  async postings(p: string): Promise<StoredPosting[]> {
+    const rows: StoredPosting[] = [];
+    for await (const items of this.#query("p", p, { ProjectionExpression: "p, s, k", ConsistentRead: true })) {
+      rows.push(...items.flatMap(item => readPosting(item.typed()) ?? []));
+    }
+    return rows;
+  }
+
+  /** Undefined when the table has no metadata row. */
+  async readTotals(): Promise<Totals | undefined> {
+    const row = (await this.table.getAll([METADATA_KEY])).get(METADATA_KEY)?.typed();
+    const numbers = Object.entries(row ?? {}).filter(([name]) => name === "dc" || name.startsWith("tc:"));
+    return row && Object.fromEntries(numbers.map(([name, { N }]) => [name, Number(N ?? 0)]));
+  }
+
+  /** Replaces the metadata row, or under `verify` compares it. Unlike adding to it, this is safe to repeat. */
+  async writeTotals(totals: Totals, account?: Account): Promise<void> {
+    const row = JSON.parse(METADATA_KEY);
+    for (const name of ["dc", ...this.fields.map(({ label }) => `tc:${label}`)]) row[name] = { N: "0" };
+    for (const [name, amount] of Object.entries(totals)) if (amount !== 0) row[name] = { N: String(amount) };
+    await this.writer.write(this.table, [{ record: Item.fromTyped(row), account, unlisted: true }]);
+    if (account?.outcome === "failed") throw new Error(`The metadata row was not written: ${account.cause}`);
+  }
+
+  /** The posting rows. The metadata row is never extra. */
+  inventory(): Inventory {
+    const all = this.writer.inventory(this.table);
+    return {
+      ...all,
+      async *keys(shard) {
+        for await (const keys of all.keys(shard)) yield keys.filter(key => key !== METADATA_KEY);
+      },
+    };
+  }
+
+  async *#query(attribute: "p" | "k", value: string, more: object): AsyncIterable<readonly Item[]> {
+    const input = { KeyConditionExpression: `${attribute} = :v`, ExpressionAttributeValues: { ":v": { S: value } } };
+    let cursor;
+    do {
+      const page = await this.table.page("Query", { ...input, ...more, ExclusiveStartKey: cursor });
+      yield page.items;
+      cursor = page.cursor;
+    } while (cursor);
+  }
+
+  async #refuseOtherTable(): Promise<void> {
+    const description = await this.table.describe();
+    const [key, wanted] = [description, INDEX_TABLE].map(one => String(new KeySchema(one)));
+    const index = description.GlobalSecondaryIndexes?.find((one: any) => one.IndexName === KEYS_INDEX);
+    const problem =
+      (key !== wanted && `its key is ${key}, not ${wanted}`) ||
+      (!(index && String(new KeySchema({ ...description, KeySchema: index.KeySchema })) === "k (S)") &&
+        `it has no global index ${KEYS_INDEX} on k (S)`);
+    if (!problem) return;
+    throw new UserError(
+      `The ${this.table.resource} is no DynamoSearch index: ${problem}. ` +
+        `Set ${CONFIG_KEY}.tableName to a new name, and build it with --create-target.`,
+    );
+  }
+}
+
+export const IndexTable = new Abstraction<IndexTableImpl>("DynamoSearchIndexTable");
+export namespace IndexTable {
+  export type Interface = IndexTableImpl;
+}
+IndexTable.createImplementation({
+  implementation: IndexTableImpl,
+  dependencies: [MigrationConfig, Tables, TargetTables, TransferContext],
+});
