@@ -39,7 +39,7 @@ export interface RunRequest extends Pick<
   /** A run id, or true for the newest unfinished run of this command, config and preset. */
   readonly resume?: string | true;
   readonly workers?: number;
-  readonly createTarget?: boolean;
+  readonly createTarget?: boolean | "ask";
   readonly logLevel?: LogLevel;
   /** Where a new run keeps its state. Default: its folder. */
   readonly openStore?: (runId: string) => RunStore;

@@ -5,7 +5,8 @@ import type { Reporter } from "./Reporter.ts";
 import type { Session } from "./Session.ts";
 
 export interface PreflightOptions {
-  readonly createTarget?: boolean;
+  /** `ask` leaves it to the operator, once a target is found missing. */
+  readonly createTarget?: boolean | "ask";
   /** Further risks for the operator to accept. */
   readonly guards?: readonly string[];
   /** Further checks, beside those of the scanners and processors. */
@@ -20,14 +21,16 @@ export async function preflight(session: Session, reporter: Reporter, options: P
   const { container, runner, preset, intent, log } = session;
   const entries = await checkAccess(session, options.checks ?? []);
   const toCreate = entries.filter(entry => options.createTarget && entry.status === "missing" && entry.create);
-  const cause = intent.dryRun ? "A real run would create it." : "It will be created.";
-  const shown = entries.map(entry =>
-    toCreate.includes(entry) ? { label: entry.label, status: "ok" as const, cause } : entry,
-  );
+  const asks = options.createTarget === "ask";
+  const promise = intent.dryRun ? "A real run would create it." : "It will be created.";
+  const creatable = asks
+    ? { status: "missing" as const, cause: "It does not exist yet. A real run offers to create it." }
+    : { status: "ok" as const, cause: promise };
+  const shown = entries.map(entry => (toCreate.includes(entry) ? { label: entry.label, ...creatable } : entry));
   reporter.preflight(shown);
   for (const { label, status, cause = "" } of shown) log.toFile("info", `Preflight ${status}: ${label} ${cause}`);
 
-  const blocked = shown.filter(({ status }) => status === "denied" || status === "missing");
+  const blocked = entries.filter(entry => ["denied", "missing"].includes(entry.status) && !toCreate.includes(entry));
   if (blocked.length > 0) {
     const counts = ["denied", "missing"]
       .map(status => `${blocked.filter(entry => entry.status === status).length} ${status}`)
@@ -44,6 +47,9 @@ export async function preflight(session: Session, reporter: Reporter, options: P
   }
   if (warnings.length > 0 && !(await reporter.confirm("Go on despite this warning?"))) throw new Declined();
 
+  if (asks && !intent.dryRun && toCreate.length > 0) {
+    if (!(await reporter.confirm(`Create ${toCreate.map(({ label }) => label).join(" and ")}?`))) throw new Declined();
+  }
   for (const entry of intent.dryRun ? [] : toCreate) {
     await entry.create!();
     log.logger.info("Created %s.", entry.label);
