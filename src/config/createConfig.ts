@@ -7,9 +7,7 @@ import {
   type MigrationConfiguration,
   type MigrationConfigurationInput,
 } from "./schema.ts";
-
-/** Unknown keys are dropped on validation, so their warnings wait here for the loader. */
-const warnings = new Set<string>();
+import { addConfigWarning } from "./warnings.ts";
 
 /** Validates at once and returns the trimmed config. Throws an error that lists every wrong key. */
 export function createConfig(input: MigrationConfigurationInput): MigrationConfiguration {
@@ -21,14 +19,8 @@ export function createConfig(input: MigrationConfigurationInput): MigrationConfi
     const problems = result.error.issues.map(issue => `${issue.path.join(".") || "The config"}: ${issue.message}.`);
     throw new UserError(["Invalid config:", ...problems, ...unknown].join("\n  "), { cause: result.error });
   }
-  for (const warning of unknown) warnings.add(warning);
+  unknown.forEach(addConfigWarning);
   return result.data;
-}
-
-export function takeConfigWarnings(): string[] {
-  const taken = [...warnings];
-  warnings.clear();
-  return taken;
 }
 
 function* unknownKeys(schema: z.core.$ZodType, value: unknown, path: string): Generator<string> {

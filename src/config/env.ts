@@ -1,14 +1,22 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { parse } from "dotenv";
 import { UserError } from "../support/errors.ts";
+import { parseEnv } from "./envText.ts";
 import { MEGABYTE, readTextFile } from "./textFile.ts";
+import { addConfigWarning } from "./warnings.ts";
+
+/** A `{{TOKEN}}` of an `.env.example`. */
+export const PLACEHOLDER = /\{\{([A-Z][A-Z\d_]*)\}\}/g;
 
 let envFile = ".env";
 
+export function readEnvText(path: string): string {
+  return readTextFile(path, MEGABYTE);
+}
+
 export function readEnvFile(path: string): Record<string, string> {
-  return parse(readTextFile(path, MEGABYTE));
+  return parseEnv(readEnvText(path), path, addConfigWarning);
 }
 
 /** Reads the `.env` beside the calling file: `loadEnv(import.meta.url)`. Variables already set keep their values. */
@@ -23,8 +31,9 @@ export function fromEnv(name: string, fallback?: string): string;
 export function fromEnv(name: string, fallback: string | null): string | null;
 export function fromEnv(name: string, fallback?: string | null): string | null {
   const value = process.env[name];
-  if (value && /^\{\{\w+\}\}$/.test(value.trim())) {
-    throw new UserError(`${name} still holds the placeholder ${value.trim()}. Put its real value in ${envFile}.`);
+  const [placeholder] = value?.match(PLACEHOLDER) ?? [];
+  if (placeholder) {
+    throw new UserError(`${name} still holds the placeholder ${placeholder}. Put its real value in ${envFile}.`);
   }
   if (value) return value;
   if (fallback !== undefined) return fallback;

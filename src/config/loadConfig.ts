@@ -2,9 +2,10 @@ import { statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { UserError, messageOf } from "../support/errors.ts";
 import { keepSecret } from "../support/secrets.ts";
-import { createConfig, takeConfigWarnings } from "./createConfig.ts";
+import { createConfig } from "./createConfig.ts";
 import type { ModuleLoader } from "./ModuleLoader.ts";
 import type { MigrationConfiguration, MigrationConfigurationInput } from "./schema.ts";
+import { takeConfigWarnings } from "./warnings.ts";
 
 export interface LoadedConfig {
   readonly path: string;

@@ -7,7 +7,7 @@ export const LOG_LEVELS = ["debug", "info", "warn", "error"] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
 /** DynamoDB's own limit on parallel scan segments. */
-const MAX_SEGMENTS = 1_000_000;
+export const MAX_SEGMENTS = 1_000_000;
 
 const text = z.string().trim().min(1, "must not be empty");
 const url = z.url({ protocol: /^https?$/, error: "must be a URL that starts with https:// or http://" });

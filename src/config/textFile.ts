@@ -34,6 +34,10 @@ const BANNER = /^(yarn (run )?v\d|\$ |> |Done in |✨|➤|warning |info |npm |we
 // oxlint-disable-next-line no-control-regex
 const COLOUR = /\u001b\[[0-9;]*[A-Za-z]/g;
 
+export function isBanner(line: string): boolean {
+  return line.replace(COLOUR, "").search(BANNER) === 0;
+}
+
 /** Reads one JSON document, as `readTextFile` does, ignoring a package manager's banner lines around it. */
 export function readJsonFile(path: string, maxBytes: number): unknown {
   const text = readTextFile(path, maxBytes).replace(COLOUR, "").replace(BANNER, "");
