@@ -18,8 +18,8 @@ function system(side: "SOURCE" | "TARGET") {
     region: fromEnv(`${side}_REGION`, "eu-central-1"),
     credentials: credentials(side),
     accountId: fromEnv(`${side}_ACCOUNT_ID`, ""),
-    dynamodb: { tableName: fromEnv(`${side}_DDB_TABLE`) },
-    s3: { bucket: fromEnv(`${side}_S3_BUCKET`) },
+    dynamodb: { tableName: fromEnv(`${side}_DDB_TABLE`), endpoint: fromEnv(`${side}_DDB_ENDPOINT`, null) ?? undefined },
+    s3: { bucket: fromEnv(`${side}_S3_BUCKET`), endpoint: fromEnv(`${side}_S3_ENDPOINT`, null) ?? undefined },
   };
 }
 

@@ -104,7 +104,7 @@ export class ConsoleReporter implements Reporter {
   }
 }
 
-function describeSide(
+export function describeSide(
   side: MigrationConfiguration["source"] & Partial<Omit<MigrationConfiguration["target"], "opensearch">>,
 ): string {
   const parts = [

@@ -35,7 +35,12 @@ export function formatCommand(args: readonly string[]): string {
   let start = started.endsWith(".js") ? ["node", started] : ["ddb-transfer"];
   if (script === "npx") start = ["npx", "ddb-transfer"];
   if (script === "transfer") start = agent.startsWith("yarn") ? ["yarn", "transfer"] : ["npm", "run", "transfer", "--"];
-  return [...start, ...args].map(formatPath).map(quoted).join(" ");
+  return formatWords([...start, ...args]);
+}
+
+/** Words for a shell, with paths shortened. */
+export function formatWords(words: readonly string[]): string {
+  return words.map(formatPath).map(quoted).join(" ");
 }
 
 function quoted(word: string): string {

@@ -1,36 +1,52 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import yargs from "yargs";
+import yargs, { type CommandModule } from "yargs";
 import { UserError } from "../support/errors.ts";
 import { findPackageRoot } from "../support/findPackageRoot.ts";
 import { demoCommand } from "./commands/demo.ts";
 import { followCommand } from "./commands/follow.ts";
+import { initCommand, updateSkillsCommand } from "./commands/init.ts";
+import { initProjectCommand } from "./commands/initProject.ts";
+import { presetsCommand } from "./commands/presets.ts";
 import { processSegmentCommand } from "./commands/processSegment.ts";
 import { retryCommand } from "./commands/retry.ts";
 import { searchCommand } from "./commands/search.ts";
+import { setupEnvCommand } from "./commands/setupEnv.ts";
 import { statusCommand } from "./commands/status.ts";
 import { transferCommand } from "./commands/transfer.ts";
 import { verifyCommand } from "./commands/verify.ts";
 import { exitWhenFlushed, reportFailure } from "./exit.ts";
+import { printExamples, refuseUnknownCommand } from "./help.ts";
 
 // The SDK would print its notice about future releases in every worker.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
 
 // A command's module holds only its options. Its handler imports the rest, so that --help stays quick.
+const COMMANDS: CommandModule<object, any>[] = [
+  transferCommand,
+  verifyCommand,
+  retryCommand,
+  followCommand,
+  statusCommand,
+  searchCommand,
+  presetsCommand,
+  demoCommand,
+  initCommand,
+  initProjectCommand,
+  setupEnvCommand,
+  updateSkillsCommand,
+  processSegmentCommand,
+];
+
 const args = process.argv.slice(2);
 const { version } = JSON.parse(readFileSync(join(findPackageRoot(), "package.json"), "utf8"));
 
 try {
-  await yargs(args)
+  await refuseUnknownCommand(args[0], COMMANDS);
+  const { help } = await yargs(args)
     .scriptName("ddb-transfer")
-    .command(transferCommand)
-    .command(verifyCommand)
-    .command(retryCommand)
-    .command(followCommand)
-    .command(statusCommand)
-    .command(searchCommand)
-    .command(demoCommand)
-    .command(processSegmentCommand)
+    .usage("Copy and migrate DynamoDB tables, their S3 files and their search indexes, and prove the result.")
+    .command(COMMANDS)
     .parserConfiguration({ "duplicate-arguments-array": false, "parse-positional-numbers": false })
     .locale("en")
     .strict()
@@ -42,6 +58,7 @@ try {
       throw message ? new UserError(`${message.replace(/\.$/, "")}. See --help.`) : error;
     })
     .parseAsync();
+  if (help) printExamples(args[0]);
 } catch (error) {
   reportFailure(error, args);
 }

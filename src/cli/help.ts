@@ -1,0 +1,55 @@
+import type { CommandModule } from "yargs";
+import { UserError } from "../support/errors.ts";
+import { formatCommand } from "./format.ts";
+import { print } from "./terminal.ts";
+
+const RUN = "--config config.ts --preset copy-ddb";
+
+const EXAMPLES: readonly (readonly [purpose: string, args: string])[] = [
+  ["Watch a transfer, with no AWS account", "demo"],
+  ["Be guided from nothing to a verified transfer", ""],
+  ["See what a transfer would do", `transfer ${RUN} --dry-run`],
+  ["Transfer with no questions, as in CI", `transfer ${RUN} --yes --json`],
+  ["Continue the newest unfinished run", "transfer --resume"],
+  ["Prove that the target is right", `verify ${RUN}`],
+  ["Start a workspace for presets of your own", "init my-migration"],
+];
+
+/** Shown only in their command's own help. */
+const FURTHER_EXAMPLES: typeof EXAMPLES = [
+  ["Write what is missing or different", `verify ${RUN} --repair`],
+  ["Run a run's failed records again", "retry 1767225600000"],
+  ["Keep the target in step with a live table", `follow ${RUN}`],
+  ["Show one run, for a script", "status 1767225600000 --json"],
+  ["List a project's presets", "presets --config projects/shop/config.ts"],
+  ["Add projects/shop", "init-project shop"],
+  ["Read projects/shop/source.webiny.json and target.webiny.json", "setup-env shop --segment-count 8"],
+];
+
+/** The end of `--help`. yargs would lay examples out in columns, and break commands that people want to paste. */
+export function printExamples(command: string | undefined): void {
+  const shown = isCommandWord(command)
+    ? [...EXAMPLES, ...FURTHER_EXAMPLES].filter(([, args]) => args.split(" ")[0] === command)
+    : EXAMPLES;
+  const lines = shown.map(([purpose, args]) => `  # ${purpose}\n  ddb-transfer ${args}`.trimEnd());
+  if (lines.length > 0) print(`\nExamples:\n${lines.join("\n")}`);
+}
+
+/** A word that is no command may be a slip or a folder for `init`. Guessing would scaffold by accident. */
+export async function refuseUnknownCommand(
+  word: string | undefined,
+  commands: readonly Pick<CommandModule, "command">[],
+): Promise<void> {
+  const names = commands.map(({ command }) => [command!].flat()[0].split(" ")[0]);
+  if (!isCommandWord(word) || names.includes(word)) return;
+  const { didYouMean } = await import("../support/nearest.ts");
+  const near = names.filter(name => Math.abs(name.length - word.length) <= 2);
+  throw new UserError(
+    `There is no command "${word}".${didYouMean(word, near)} See --help.\n` +
+      `To create a workspace in a folder of that name: ${formatCommand(["init", word])}`,
+  );
+}
+
+function isCommandWord(word: string | undefined): word is string {
+  return word !== undefined && word !== "help" && !word.startsWith("-");
+}

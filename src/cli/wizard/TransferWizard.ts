@@ -1,0 +1,203 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import type { RunRequest } from "../../run/openRun.ts";
+import { findPreset } from "../../run/presets.ts";
+import { openProject, type Project } from "../../run/Session.ts";
+import type { Summary } from "../../run/summary.ts";
+import { UserError } from "../../support/errors.ts";
+import { oneLine, shortened } from "../../support/text.ts";
+import { describeSide } from "../ConsoleReporter.ts";
+import { formatCommand, formatDuration, formatPath, plural } from "../format.ts";
+import { requestFrom, type RunFlags } from "../options.ts";
+import { runCommand } from "../runCommand.ts";
+import { createProject, listProjects, projectFolder, projectNameFault } from "../scaffold/projects.ts";
+import { humanStream, print, printJson, reserveStdoutForJson, style } from "../terminal.ts";
+import { askEnv } from "./askEnv.ts";
+import { describePresets, problemLine } from "./presetList.ts";
+import { askText, Cancelled, choose, confirm, warn, type Choice } from "./prompts.ts";
+import { findUnfinishedRun } from "./unfinishedRun.ts";
+import { hasContent, readOutputs, SIDES } from "./webinyOutputs.ts";
+
+/** Asks for what the flags leave out, then runs: a dry run if wanted, the transfer, and a verify. */
+export class TransferWizard {
+  readonly #flags: RunFlags;
+  readonly #request: RunRequest;
+  #hasRun = false;
+
+  constructor(flags: RunFlags) {
+    this.#flags = flags;
+    this.#request = requestFrom("transfer", flags);
+  }
+
+  async run(): Promise<void> {
+    const { json } = this.#flags;
+    if (json) reserveStdoutForJson();
+    try {
+      await this.#guide();
+    } catch (error) {
+      if (!(error instanceof Cancelled)) throw error;
+      if (!this.#hasRun) print("Cancelled. Nothing was transferred.");
+    }
+    if (json && !this.#hasRun) printJson({ status: "cancelled" });
+  }
+
+  async #guide(): Promise<void> {
+    const folder = this.#flags.config ? undefined : await chooseProject();
+    const configPath = this.#flags.config ?? join(folder!, "config.ts");
+    if (folder && !existsSync(configPath)) {
+      throw new UserError(`${formatPath(folder)} has no config.ts. Add one, or create a new project.`);
+    }
+    if (await this.#resumed(configPath)) return;
+
+    const exported = { ...process.env };
+    for (let fillsEnv = folder !== undefined && (await needsEnv(folder)); ; fillsEnv = true) {
+      if (fillsEnv && !(await this.#filledEnv(folder!))) return;
+      const project = await openProject(configPath);
+      print(`\n  Source  ${describeSide(project.config.source)}\n  Target  ${describeSide(project.config.target)}\n`);
+      const preset = this.#flags.preset ?? (await choosePreset(project, folder !== undefined));
+      if (preset) return this.#transfer(project, preset);
+      // What the config took from the old .env would win over the new one.
+      for (const name of Object.keys(process.env)) if (!(name in exported)) delete process.env[name];
+      project.loader.forget();
+    }
+  }
+
+  async #filledEnv(folder: string): Promise<boolean> {
+    const isComplete = await askEnv(folder);
+    print();
+    if (isComplete && (await this.#agrees("Go on with these settings? You can edit the file first.", true)))
+      return true;
+    const edit = isComplete ? "Review" : "Add the OpenSearch values to";
+    print(`${edit} ${formatPath(join(folder, ".env"))}, then start again:\n  ${formatCommand([])}`);
+    return false;
+  }
+
+  async #resumed(configPath: string): Promise<boolean> {
+    const run = await findUnfinishedRun(configPath, this.#request);
+    if (!run) return false;
+    const age = formatDuration((Date.now() - Date.parse(run.startedAt)) / 1000);
+    const what = `Run ${run.runId} of ${formatPath(run.preset)}, begun ${age} ago,`;
+    if (run.status === "running") {
+      warn(`${what} is still running.`);
+      return !(await confirm("Start another beside it?", false));
+    }
+    print(`${what} stopped after ${plural(run.scanned, "record")}.`);
+    if (!(await this.#agrees("Resume it?", true))) return false;
+    const project = await openProject(configPath);
+    const summary = await this.#run({ ...this.#request, project, preset: run.preset, resume: run.runId });
+    await this.#offerVerify(project, summary);
+    return true;
+  }
+
+  async #transfer(project: Project, preset: string): Promise<void> {
+    findPreset(preset, project.config.pipeline?.presetsDir);
+    const { yes, json, "dry-run": dryRunFlag } = this.#flags;
+    const createTarget = this.#request.createTarget ?? (yes ? undefined : "ask");
+    const request = { ...this.#request, project, preset, createTarget } as const;
+    const dryRun = dryRunFlag ?? (!yes && (await confirm("Do a dry run first? No starts the real transfer.", false)));
+    if (dryRun) {
+      const plan = await this.#run({ ...request, dryRun });
+      // --json promises one object, so it gets one run.
+      if (dryRunFlag || json || !plan || plan.resumeArgs) return;
+      print();
+      if (!(await confirm("Run the real transfer now?", false))) {
+        return print(`To run it later:\n  ${this.#commandFor(request)}`);
+      }
+    }
+    await this.#offerVerify(project, await this.#run({ ...request, dryRun: false }));
+  }
+
+  async #offerVerify(project: Project, summary: Summary | undefined): Promise<void> {
+    if (summary?.status !== "completed" || summary.dryRun || summary.limit || this.#flags.json) return;
+    const request = {
+      ...this.#request,
+      command: "verify",
+      project,
+      preset: summary.preset,
+      createTarget: false,
+    } as const;
+    print();
+    if (await this.#agrees("Verify the target? It reads both sides again and writes nothing.", true)) {
+      await this.#run(request);
+    } else {
+      print(`To verify later:\n  ${this.#commandFor(request)}`);
+    }
+  }
+
+  #run(request: RunRequest): Promise<Summary | undefined> {
+    print(`\n${style("dim", "The same with no questions, as for CI:")}\n  ${this.#commandFor(request)}\n`);
+    this.#hasRun = true;
+    return runCommand(request, this.#flags);
+  }
+
+  #commandFor(request: RunRequest): string {
+    const { command, project, preset, dryRun, resume, segments, limit, workers, createTarget, logLevel } = request;
+    const { yes, json } = this.#flags;
+    const flags = {
+      config: project!.path,
+      preset,
+      "dry-run": dryRun,
+      resume,
+      segments,
+      limit,
+      workers,
+      "create-target": createTarget === true,
+      "log-level": logLevel,
+      yes,
+      json,
+    };
+    const words = Object.entries(flags).flatMap(([name, value]) =>
+      value === true ? [`--${name}`] : value ? [`--${name}`, `${value}`] : [],
+    );
+    return formatCommand(command === "transfer" ? words : [command, ...words]);
+  }
+
+  async #agrees(message: string, initial: boolean): Promise<boolean> {
+    return this.#flags.yes || confirm(message, initial);
+  }
+}
+
+/** Resolves to the project's folder. */
+async function chooseProject(): Promise<string> {
+  print(`${style("bold", "ddb-transfer")}: a few questions, then a transfer. Ctrl-C leaves at any point.\n`);
+  const choices = listProjects().map((name): Choice<string | null> => ({ value: name, name: oneLine(name) }));
+  if (choices.length === 0) {
+    print("There is no project in ./projects yet. A project is one source and one target.");
+    print(style("dim", `To see a transfer with no AWS account first: ${formatCommand(["demo"])}`));
+  } else {
+    const name = await choose("Which project?", [...choices, { value: null, name: "Create a new project" }]);
+    if (name !== null) return projectFolder(name);
+  }
+  return createProject(await askText({ message: "Name of the new project:", fault: projectNameFault }));
+}
+
+/** Reads the JSON files even when `.env` will do, so that a bad one is never overlooked. */
+async function needsEnv(folder: string): Promise<boolean> {
+  const outputs = readOutputs(folder);
+  if (!hasContent(join(folder, ".env"))) return true;
+  const sides = SIDES.filter(side => outputs[side]);
+  if (sides.length === 0) return false;
+  return choose(`This project has a .env, and Webiny's outputs for the ${sides.join(" and the ")}.`, [
+    { value: false, name: "Keep the .env as it is" },
+    { value: true, name: "Fill it in again, keeping my other lines" },
+  ]);
+}
+
+/** Null when the user wants to change the settings first. */
+async function choosePreset({ config }: Project, canChangeEnv: boolean): Promise<string | null> {
+  const presets = await describePresets(config.pipeline?.presetsDir);
+  const room = (humanStream().columns || 80) - 3;
+  const choices: Choice<string | null>[] = [];
+  for (const preset of presets) {
+    if (preset.problem) {
+      print(style("dim", `Not offered: ${problemLine(preset)}`));
+      continue;
+    }
+    const line = oneLine(`${preset.name} — ${preset.description}`);
+    const description = line.length > room ? oneLine(preset.description!) : undefined;
+    choices.push({ value: preset.name, name: shortened(line, room), short: oneLine(preset.name), description });
+  }
+  if (choices.length === 0) throw new UserError("There is no preset that can be run.");
+  if (canChangeEnv) choices.push({ value: null, name: "(Change the source or the target first)" });
+  return choose("Which preset?", choices, "copy-ddb");
+}

@@ -1,0 +1,73 @@
+import type { Side } from "../../config/MigrationConfig.ts";
+import { print, style } from "../terminal.ts";
+import { variableOf, type ProjectEnv } from "./ProjectEnv.ts";
+import { askText, type TextQuestion } from "./prompts.ts";
+import type { Sides, SideValues } from "./webinyOutputs.ts";
+
+type Fault = NonNullable<TextQuestion["fault"]>;
+
+const matching =
+  (pattern: RegExp, advice: string): Fault =>
+  answer =>
+    !pattern.test(answer) && advice;
+const awsRegion = matching(/^[a-z]+(-[a-z]+)+-\d+$/, "Give a region's code, such as eu-central-1.");
+const anyRegion = matching(/^[\w-]+$/, "Give a region's code, such as us-east-1.");
+const tableName = matching(/^[\w.-]{3,255}$/, "Give the table's name: 3 to 255 letters, digits, dots, _ or -.");
+const bucketName = matching(/^[\w.-]{3,255}$/, "Give the bucket's name alone, with no s3:// or path.");
+const accountId = matching(/^\d{12}$/, "An account id has 12 digits.");
+const url: Fault = answer =>
+  !(/^https?:\/\//.test(answer) && URL.canParse(answer)) && "Give a URL, such as http://127.0.0.1:8000.";
+
+/** Asks for a side's values. `other` is the opposite side, if it is known, which this one must not be. */
+export async function askSide(
+  side: Side,
+  env: ProjectEnv,
+  other: SideValues | undefined,
+  withEndpoints: boolean,
+): Promise<SideValues> {
+  const title = side === "source" ? "Source" : "Target";
+  print(`\n${style("bold", title)}: ${side === "source" ? "only read" : "items with the same key are overwritten"}`);
+  const values: SideValues = { DDB_ENDPOINT: "", S3_ENDPOINT: "" };
+  const ask = async (name: keyof SideValues, label: string, more: Partial<TextQuestion>): Promise<void> => {
+    const initial = env.get(variableOf(side, name)) ?? more.initial;
+    values[name] = await askText({ ...more, message: `${title} ${label}:`, initial });
+  };
+  const sameAsOther = (...names: (keyof SideValues)[]): boolean =>
+    other !== undefined && names.every(name => (other[name] ?? "") === values[name]);
+
+  const region = other?.REGION ?? process.env.AWS_REGION ?? process.env.AWS_DEFAULT_REGION;
+  await ask("REGION", "region", { initial: region, fault: withEndpoints ? anyRegion : awsRegion });
+  await ask("PROFILE", "AWS profile (empty for your default credentials)", { optional: true });
+  if (withEndpoints) await ask("DDB_ENDPOINT", "DynamoDB endpoint (empty for AWS)", { optional: true, fault: url });
+  const isTaken = (name: string): boolean =>
+    name === other?.DDB_TABLE && sameAsOther("REGION", "DDB_ENDPOINT", "PROFILE");
+  await ask("DDB_TABLE", "table", {
+    fault: name => tableName(name) || (isTaken(name) && "That is the other side's table. Name another."),
+  });
+
+  if (side === "target" && !other?.S3_BUCKET) return { ...values, S3_BUCKET: "" };
+  await ask("S3_BUCKET", "bucket (empty to copy no files)", {
+    optional: true,
+    fault: name =>
+      bucketName(name) ||
+      (!withEndpoints && name === other?.S3_BUCKET && "That is the other side's bucket. Name another."),
+  });
+  if (withEndpoints && values.S3_BUCKET) {
+    await ask("S3_ENDPOINT", "S3 endpoint (empty for AWS)", { optional: true, fault: url });
+  }
+  return values;
+}
+
+/** Tables of one name and region are told apart only by their accounts. */
+export async function askAccountsIfNeeded({ source, target }: Sides): Promise<void> {
+  const names = ["REGION", "DDB_TABLE", "DDB_ENDPOINT"] as const;
+  if (names.some(name => (source[name] ?? "") !== (target[name] ?? ""))) return;
+  if (source.ACCOUNT_ID && target.ACCOUNT_ID && source.ACCOUNT_ID !== target.ACCOUNT_ID) return;
+  print("\nBoth tables have the same name and region, so they must be in different accounts.");
+  source.ACCOUNT_ID = await askText({ message: "Source account id:", initial: source.ACCOUNT_ID, fault: accountId });
+  target.ACCOUNT_ID = await askText({
+    message: "Target account id:",
+    initial: target.ACCOUNT_ID,
+    fault: id => accountId(id) || (id === source.ACCOUNT_ID && "That is the source's account."),
+  });
+}
