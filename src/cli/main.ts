@@ -4,6 +4,7 @@ import yargs, { type CommandModule } from "yargs";
 import { UserError } from "../support/errors.ts";
 import { findPackageRoot } from "../support/findPackageRoot.ts";
 import { demoCommand } from "./commands/demo.ts";
+import { fleetCommand } from "./commands/fleet.ts";
 import { followCommand } from "./commands/follow.ts";
 import { initCommand, updateSkillsCommand } from "./commands/init.ts";
 import { initProjectCommand } from "./commands/initProject.ts";
@@ -28,6 +29,7 @@ const COMMANDS: CommandModule<object, any>[] = [
   retryCommand,
   followCommand,
   statusCommand,
+  fleetCommand,
   searchCommand,
   presetsCommand,
   demoCommand,

@@ -47,18 +47,26 @@ export async function runWith(
   };
   process.on("SIGINT", onSignal).on("SIGTERM", onSignal);
   try {
-    const summary = await run(reporter, stop.signal);
+    const summary = await unlessDeclined(flags, () => run(reporter, stop.signal));
+    if (!summary) return undefined;
     printSummary(summary);
     if (flags.json) printJson(summary);
     process.exitCode = exitCodeOf(summary, first?.signal);
     return summary;
+  } finally {
+    process.off("SIGINT", onSignal).off("SIGTERM", onSignal);
+  }
+}
+
+/** Undefined, after saying so, if the operator answered no in the preflight. */
+export async function unlessDeclined<T>(flags: OutputFlags, work: () => Promise<T>): Promise<T | undefined> {
+  try {
+    return await work();
   } catch (error) {
     if (!(error instanceof Declined)) throw error;
     print(error.message);
     if (flags.json) printJson({ status: "cancelled" });
     return undefined;
-  } finally {
-    process.off("SIGINT", onSignal).off("SIGTERM", onSignal);
   }
 }
 

@@ -1,9 +1,12 @@
 import { resolve } from "node:path";
-import { listRuns, openRunStore, readManifest } from "../run/state/manifest.ts";
+import type { FleetReport } from "../run/fleet/report.ts";
+import { isFleetRun, listRuns, openRunStore, readManifest } from "../run/state/manifest.ts";
 import { reportOn, type RunReport } from "../run/status.ts";
 import { messageOf } from "../support/errors.ts";
+import { redact } from "../support/secrets.ts";
 import { oneLine, printable } from "../support/text.ts";
 import type { StatusFlags } from "./commands/status.ts";
+import { printFleet } from "./fleet/printFleet.ts";
 import { formatCount, formatPath } from "./format.ts";
 import { printSummary } from "./printSummary.ts";
 import { print, printJson, reserveStdoutForJson, style } from "./terminal.ts";
@@ -11,26 +14,36 @@ import { print, printJson, reserveStdoutForJson, style } from "./terminal.ts";
 export async function showStatus({ runId, config, preset, json }: StatusFlags): Promise<void> {
   if (json) reserveStdoutForJson();
   if (runId) {
-    const store = openRunStore(runId);
-    const report = await reportOn(store, await readManifest(store));
+    const fleet = (await isFleetRun(runId)) ? await sharedReport(runId, config) : undefined;
+    const report = fleet ?? (await reportOn(openRunStore(runId), await readManifest(openRunStore(runId))));
     if (json) return printJson(report);
     print(
       `Preset ${oneLine(report.preset)}, config ${formatPath(report.config)}, started ${localTime(report.startedAt)}\n`,
     );
     printSummary(report);
+    if (fleet) printFleet(fleet);
     if (report.retriedBy) print(`\nIts failed records were retried by run ${report.retriedBy}.`);
     return;
   }
 
-  const warn = (error: unknown): void => print(`${style("yellow", "warning:")} ${printable(messageOf(error))}`);
   const runs: RunReport[] = [];
   for (const manifest of await listRuns(warn)) {
     if ((config && manifest.configPath !== resolve(config)) || (preset && manifest.preset !== preset)) continue;
-    await reportOn(openRunStore(manifest.runId), manifest).then(report => runs.push(report), warn);
+    const reading = manifest.sharedAt ? sharedReport(manifest.runId) : reportOn(openRunStore(manifest.runId), manifest);
+    await reading.then(report => runs.push(report), warn);
   }
   if (json) printJson({ runs });
   else if (runs.length === 0) print("No runs here. They are kept in .transfer/ in the folder where they started.");
   else printTable(runs);
+}
+
+async function sharedReport(run: string, configPath?: string): Promise<FleetReport> {
+  const { readFleetReport } = await import("../run/fleet/report.ts");
+  return readFleetReport({ run, configPath }, (_level, message) => warn(message));
+}
+
+function warn(error: unknown): void {
+  print(`${style("yellow", "warning:")} ${printable(redact(messageOf(error)))}`);
 }
 
 function localTime(iso: string): string {

@@ -85,6 +85,11 @@ export function openRunStore(runId: string): RunStore {
   return new FolderRunStore(runFolder(runId));
 }
 
+/** Whether `run`, a URL or an id, names a run whose state is in S3. */
+export async function isFleetRun(run: string): Promise<boolean> {
+  return run.includes("://") || Boolean((await findManifest(openRunStore(run)))?.sharedAt);
+}
+
 /** The runs under `.transfer`, newest first. One that cannot be read goes to `onUnreadable`. */
 export async function listRuns(onUnreadable: (error: unknown) => void): Promise<RunManifest[]> {
   const manifests: RunManifest[] = [];

@@ -1,0 +1,79 @@
+import { createHash } from "node:crypto";
+import { existsSync, readFileSync, readdirSync, realpathSync, statSync } from "node:fs";
+import { dirname, join, relative, resolve, sep } from "node:path";
+import { settingsOf } from "../../config/MigrationConfig.ts";
+import { UserError } from "../../support/errors.ts";
+import { findPackageRoot } from "../../support/findPackageRoot.ts";
+import type { Project, Session } from "../Session.ts";
+import { changesBetween, fingerprintOf } from "../state/fingerprint.ts";
+import type { Fingerprint } from "../state/manifest.ts";
+import type { FleetManifest } from "./plan.ts";
+
+// Whether two machines run the same transfer. Nothing compared here depends on where the project lies.
+
+const FILE = "file ";
+
+export function portablePath(from: string, to: string): string {
+  return relative(from, to).split(sep).join("/");
+}
+
+export function findPresetOf({ preset, fleet }: FleetManifest, { path }: Project): string {
+  return fleet.presetPath ? resolve(dirname(path), fleet.presetPath) : preset;
+}
+
+/** The user's files that the session has loaded, and the models. Installed packages are left to the lock file. */
+export function projectFiles({ project, config, presetFile }: Session): string[] {
+  const models = config.pipeline?.modelsDir;
+  const names = models && existsSync(models) ? readdirSync(models, { recursive: true, encoding: "utf8" }) : [];
+  const modelFiles = names.filter(name => name.endsWith(".json")).map(name => join(models!, name));
+  const loaded = [...project.loader.files].filter(path => !path.split(/[\\/]/).includes("node_modules"));
+  const paths = [project.path, ...loaded, ...modelFiles].map(path => realpathSync(path));
+  return [...new Set(paths)].filter(path => !presetFile.isBuiltIn || path !== realpathSync(presetFile.path));
+}
+
+/** Git may check a file out with other line ends. */
+function hashOf(path: string): string {
+  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return "absent";
+  return createHash("sha256").update(readFileSync(path, "latin1").replaceAll("\r\n", "\n")).digest("hex").slice(0, 16);
+}
+
+/**
+ * What decides how records are written and how fast, beyond the run's fingerprint: the tool's version, the caps, and
+ * a hash of each of the user's files. With `like`, the files are those that it names.
+ */
+export function codeOf(session: Session, like?: Fingerprint): Fingerprint {
+  const { project, presetFile, config } = session;
+  const folder = dirname(realpathSync(project.path));
+  const known = [project.path, presetFile.path].map(path => realpathSync(path));
+  const others = like
+    ? Object.keys(like).flatMap(key => (key.startsWith(FILE) ? [key.slice(FILE.length)] : []))
+    : projectFiles(session).flatMap(path => (known.includes(path) ? [] : [portablePath(folder, path)]));
+  const { maxReadUnits = "unset", maxWriteUnits = "unset" } = settingsOf(config).ddb;
+  return {
+    "ddb-transfer": JSON.parse(readFileSync(join(findPackageRoot(), "package.json"), "utf8")).version,
+    "tuning.ddb.maxReadUnits": String(maxReadUnits),
+    "tuning.ddb.maxWriteUnits": String(maxWriteUnits),
+    "the config file": hashOf(project.path),
+    "the preset file": hashOf(presetFile.path),
+    "setup.ts": hashOf(join(folder, "setup.ts")),
+    ...Object.fromEntries(
+      others.filter(path => path !== "setup.ts").map(path => [FILE + path, hashOf(resolve(folder, path))]),
+    ),
+  };
+}
+
+/** Changes that no resume can accept: another store, segment count, set of pipelines or rule. */
+export function changedSettings({ config, groups }: Session, { fingerprint }: FleetManifest): string[] {
+  const pipelines = groups.flatMap(group => group.pipelines.map(({ name }) => name));
+  // The fingerprint names the preset by its path. Its content is compared instead.
+  return changesBetween(fingerprint, fingerprintOf(config, fingerprint.preset, pipelines));
+}
+
+export function changedCode(session: Session, { fleet }: FleetManifest): string[] {
+  return changesBetween(fleet.code, codeOf(session, fleet.code));
+}
+
+export function refuseChanges({ runId }: FleetManifest, changes: readonly string[], remedy: string): void {
+  if (changes.length === 0) return;
+  throw new UserError(`This is not what run ${runId} was prepared with:\n  ${changes.join("\n  ")}\n${remedy}`);
+}

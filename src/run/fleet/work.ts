@@ -1,0 +1,159 @@
+import type { MigrationConfiguration } from "../../config/schema.ts";
+import { RateGate } from "../../stores/RateGate.ts";
+import { StoreError, UserError, messageOf } from "../../support/errors.ts";
+import { redact } from "../../support/secrets.ts";
+import { loadConfig } from "../../config/loadConfig.ts";
+import { summarizeTasks } from "../loneSegment.ts";
+import type { Reporter } from "../Reporter.ts";
+import { openSession, type Session } from "../Session.ts";
+import { readCheckpoint } from "../state/checkpoint.ts";
+import { isFinished, type Task } from "../state/manifest.ts";
+import type { Summary } from "../summary.ts";
+import { runTask } from "../worker/runTask.ts";
+import { inheritEnvironment } from "./environment.ts";
+import { changedCode, changedSettings, refuseChanges } from "./identity.ts";
+import { stagesOf, type FleetManifest } from "./plan.ts";
+import { openFleetRun, readFleetManifest, type FleetRun, type RunReference } from "./sharedState.ts";
+import { noteError, takeTurn } from "./turns.ts";
+
+const INDEX_VARIABLES = ["JOB_COMPLETION_INDEX", "AWS_BATCH_JOB_ARRAY_INDEX"];
+
+export interface WorkRequest extends RunReference {
+  /** Default: the engine's index variable. */
+  readonly index?: string;
+  readonly stage: number;
+}
+
+/** Runs one segment from its checkpoint, in this process. The summary is that segment's. */
+export async function work(request: WorkRequest, reporter: Reporter, stop: AbortSignal): Promise<Summary> {
+  const index = indexFrom(request);
+  const run = await openFleetRun(request, reporter.log.bind(reporter));
+  const task = taskAt(run.manifest, request.stage, index);
+  try {
+    const session = await openWorker(run, request, reporter);
+    if (!(await readCheckpoint(run.store, task)).done) {
+      refuseIfClosed(run.manifest, request.stage);
+      reporter.started(run.manifest);
+      await runInTurn(run, session, task, { reporter, stop, stage: request.stage });
+    }
+    return await summarizeTasks(session, [task]);
+  } catch (error) {
+    await noteError(run.store, task, redact(messageOf(error))).catch(() => {});
+    throw error;
+  }
+}
+
+/** Whether a new process, perhaps on another machine, could succeed where this one threw `error`. */
+export function isWorthRetrying(error: unknown): boolean {
+  if (error instanceof StoreError) return error.kind !== "denied" && error.kind !== "missing";
+  if (!(error instanceof UserError)) return true;
+  // Such as a full disk, or a store that was out of reach while the preset was being configured.
+  const { cause } = error;
+  if (cause instanceof UserError || cause instanceof StoreError) return isWorthRetrying(cause);
+  const { syscall, code } = (cause ?? {}) as NodeJS.ErrnoException;
+  return syscall !== undefined && code !== "ENOENT";
+}
+
+function indexFrom({ index }: WorkRequest): number {
+  const variable = INDEX_VARIABLES.find(name => process.env[name]);
+  const text = index ?? (variable && process.env[variable]);
+  if (text === undefined) {
+    throw new UserError(`Neither ${INDEX_VARIABLES.join(" nor ")} is set. Outside a job, pass --index.`);
+  }
+  if (/^\d+$/.test(text)) return Number(text);
+  throw new UserError(`${index === undefined ? variable : "--index"} must be a whole number from 0, not "${text}".`);
+}
+
+function taskAt(manifest: FleetManifest, stage: number, index: number): Task {
+  const stages = stagesOf(manifest);
+  const tasks = stages[stage - 1];
+  if (!tasks) throw new UserError(`--stage is ${stage}, but run ${manifest.runId} has ${stages.length}.`);
+  if (index < tasks.length) return tasks[index];
+  throw new UserError(`The index is ${index}, but the segments are 0 to ${tasks.length - 1}. Use the job as written.`);
+}
+
+function refuseIfClosed(manifest: FleetManifest, stage: number): void {
+  const { runId, status, fleet } = manifest;
+  const problem =
+    (isFinished(manifest) && "has finished") ||
+    (status !== "running" && "is closed to workers. Open it with fleet prepare --resume") ||
+    (stage > fleet.stage && `is at stage ${fleet.stage}. When that is done, fleet finish opens the next`);
+  if (problem) throw new UserError(`Run ${runId} ${problem}.`);
+}
+
+async function openWorker(run: FleetRun, { logLevel }: WorkRequest, reporter: Reporter): Promise<Session> {
+  const { store, manifest } = run;
+  let { project } = run;
+  // The config had to load before the state could be read, and so without what the hooks have set.
+  if (Object.keys(await inheritEnvironment(store)).length > 0) {
+    project.loader.forget();
+    project = { ...project, ...(await loadConfig(project.path, project.loader)) };
+  }
+  const session = await openSession({
+    role: "worker",
+    project: { ...project, config: withShareOfCaps(project.config, manifest.fleet.parallelism) },
+    intent: manifest,
+    store,
+    logLevel,
+    consoleLog: reporter.log.bind(reporter),
+  });
+  const unshared = { ...session, config: run.project.config };
+  refuseChanges(
+    manifest,
+    [...changedSettings(unshared, manifest), ...changedCode(unshared, manifest)],
+    "Build the image from the files that were prepared, and give the job the same environment.",
+  );
+  return session;
+}
+
+/** Request sizes follow the caps, so a smaller cap gives a more even rate than slower pacing under the whole one. */
+function withShareOfCaps(config: MigrationConfiguration, workers: number): MigrationConfiguration {
+  const { maxReadUnits, maxWriteUnits } = config.tuning?.ddb ?? {};
+  const caps = {
+    maxReadUnits: maxReadUnits && maxReadUnits / workers,
+    maxWriteUnits: maxWriteUnits && maxWriteUnits / workers,
+  };
+  return { ...config, tuning: { ...config.tuning, ddb: { ...config.tuning?.ddb, ...caps } } };
+}
+
+async function runInTurn(
+  { store, manifest }: FleetRun,
+  session: Session,
+  task: Task,
+  { reporter, stop, stage }: { reporter: Reporter; stop: AbortSignal; stage: number },
+): Promise<void> {
+  const { parallelism, checkpointSeconds, job } = manifest.fleet;
+  const gate = session.container.resolve(RateGate);
+  // Kubernetes limits its own parallelism, but that can be edited, and a cap must hold even so.
+  const needsSlot = parallelism < task.total && (job.engine === "batch" || gate.cap("read") || gate.cap("write"));
+  const lost = new AbortController();
+  const release = await takeTurn({
+    store,
+    task,
+    slots: needsSlot ? parallelism : undefined,
+    stop,
+    onWait: reason => reporter.log("info", reason),
+    onLost: () => lost.abort(),
+  });
+  if (!release) return;
+  try {
+    // The run may have been abandoned during the wait.
+    refuseIfClosed(await readFleetManifest(store), stage);
+    await noteError(store, task);
+    reporter.log("info", `Working on ${task.id} of run ${manifest.runId}.`);
+    const result = await runTask(session, task, {
+      stop: AbortSignal.any([stop, lost.signal]),
+      checkpointEveryMs: checkpointSeconds * 1000,
+      onProgress: progress =>
+        reporter.progress({ ...progress, estimate: {}, segments: { total: 1, running: 1, done: 0 } }),
+    });
+    if (result === "stopped" && lost.signal.aborted) {
+      reporter.log("warn", "This worker was silent for too long, and another has taken its place.");
+    }
+    // The next worker starts with a clean account, so this one waits out what it has booked.
+    await Promise.all([gate.take("read", 0), gate.take("write", 0)]);
+  } finally {
+    reporter.progressEnded();
+    await release();
+  }
+}
