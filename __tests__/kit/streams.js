@@ -24,10 +24,12 @@ export function addStream(db, table = "source", options = {}) {
     shardsPerPage: 100,
     emptyReplies: 0,
     clockOffsetMs: 0,
+    stampOffsetMs: 0,
     holds: () => false,
     ...options,
     status: "ENABLED",
     arn: undefined,
+    recorded: 0,
     fired: { expired: 0, trimmed: 0, empty: 0, held: 0, pagedLists: 0 },
 
     put: item => write("PutItem", { Item: item }, item, item),
@@ -37,13 +39,14 @@ export function addStream(db, table = "source", options = {}) {
     record(Keys, before, after) {
       const shard = stream.shardOf(Keys);
       const dynamodb = {
-        ApproximateCreationDateTime: Math.floor((Date.now() + stream.clockOffsetMs) / 1000),
+        ApproximateCreationDateTime: Math.floor((Date.now() + stream.clockOffsetMs + stream.stampOffsetMs) / 1000),
         Keys,
         NewImage: stream.viewType.startsWith("NEW") ? after : undefined,
         OldImage: stream.viewType.includes("OLD") ? before : undefined,
         SequenceNumber: `${shard.first + BigInt(shard.trimmed + shard.records.length)}`,
         StreamViewType: stream.viewType,
       };
+      stream.recorded++;
       shard.records.push({ eventName: after ? (before ? "MODIFY" : "INSERT") : "REMOVE", dynamodb });
     },
 

@@ -1,6 +1,7 @@
 import { probeAccess, type AccessCheck } from "../../pipeline/AccessCheck.ts";
 import { DdbScanner } from "../../stores/dynamodb/DdbScanner.ts";
-import type { TableDescription } from "../../stores/dynamodb/KeySchema.ts";
+import { KeySchema, type TableDescription } from "../../stores/dynamodb/KeySchema.ts";
+import { Tables } from "../../stores/dynamodb/Tables.ts";
 import { UserError } from "../../support/errors.ts";
 import type { Session } from "../Session.ts";
 import { followedTable, openStream } from "./followed.ts";
@@ -40,7 +41,7 @@ export async function checkStream(session: Session): Promise<AccessCheck.Entry[]
   if (!arn) return [{ label, status: "missing", cause: "The table has no stream.", hint: `Turn it on:\n${turnOn}` }];
 
   const viewType: string = description.StreamSpecification.StreamViewType;
-  const enough = needsOldImages(session) ? [BOTH_IMAGES] : [BOTH_IMAGES, "NEW_IMAGE"];
+  const enough = (await needsOldImages(session)) ? [BOTH_IMAGES] : [BOTH_IMAGES, "NEW_IMAGE"];
   if (!enough.includes(viewType)) {
     const cause = `Its view type is ${viewType}, and this preset needs ${enough.join(" or ")}.`;
     const hint = `Replace the stream, and point whatever else reads it at the new one:\n${update} StreamEnabled=false\n${turnOn}`;
@@ -57,7 +58,7 @@ export async function checkStream(session: Session): Promise<AccessCheck.Entry[]
     const list = await stream.list(PROBE_RETRIES);
     const open = list.shards.find(shard => !shard.isClosed);
     status = list.status;
-    if (open) await stream.read(await stream.iterator(open.id, undefined));
+    if (open) await stream.read(await stream.iterator(open.id));
   });
   if (entry.status !== "ok") return [entry];
   if (status !== "ENABLED") {
@@ -78,7 +79,11 @@ function checkKeyReads(session: Session): Promise<AccessCheck.Entry> {
 }
 
 /** Only where every item is written under its own key does the key alone say what a removal deletes. */
-function needsOldImages({ groups }: Session): boolean {
+async function needsOldImages(session: Session): Promise<boolean> {
+  const { groups, config, container } = session;
+  const target = config.target.dynamodb && container.resolve(Tables).open("target", config.target.dynamodb.tableName);
+  const described = await target?.describe({ quickly: true }).catch(() => undefined);
+  if (described && new KeySchema(described).id !== (await followedTable(session).keySchema()).id) return true;
   return groups[0].pipelines.some(
     ({ filters, transformers, processors }) =>
       filters.length > 0 || transformers.length > 0 || processors.some(processor => !processor.keepsKeys),

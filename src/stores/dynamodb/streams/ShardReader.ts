@@ -1,6 +1,6 @@
 import { StoreError, hasCode } from "../../../support/errors.ts";
 import { positionTrimmed, type ShardPosition } from "./position.ts";
-import type { Change, ChangesReply, Stream } from "./Stream.ts";
+import type { Change, ChangesReply, Cursor, Stream } from "./Stream.ts";
 
 /**
  * The service never says that a shard is caught up, and changes may lie many empty replies ahead. This many in a
@@ -43,10 +43,12 @@ export class ShardReader {
   #dueAt = 0;
   readonly #context: ShardContext;
   #position: ShardPosition;
-  #lastRead: string | undefined;
+  /** Where a new iterator starts. Absent until the first wanted change. */
+  #cursor: Cursor | undefined;
+  #held: Change[] = [];
   #iterator: string | undefined;
   #atTipAt = -Infinity;
-  /** The last change of each reply that `resumeAfter` has not yet passed. */
+  /** The last change of each second that `resume` has not yet passed. */
   readonly #marks: Pick<Change, "sequence" | "time">[] = [];
 
   constructor(id: string, position: ShardPosition, readUpTo: number, context: ShardContext) {
@@ -56,7 +58,7 @@ export class ShardReader {
     this.hasEnded = position.doneAt !== undefined;
     this.#context = context;
     this.#position = position;
-    this.#lastRead = position.resumeAfter;
+    this.#cursor = position.resume;
   }
 
   get doneAt(): number | undefined {
@@ -69,7 +71,7 @@ export class ShardReader {
 
   /** How long until the next `read`. With `hurry`, there is no pause until the shard looks drained. */
   waitMs(hurry: boolean): number {
-    return hurry && !this.looksDrained ? 0 : Math.max(0, this.#dueAt - performance.now());
+    return this.#held.length > 0 || (hurry && !this.looksDrained) ? 0 : Math.max(0, this.#dueAt - performance.now());
   }
 
   /** Takes over where the parent has ended. */
@@ -78,10 +80,10 @@ export class ShardReader {
     this.#atTipAt = parent.#atTipAt;
   }
 
-  /** A position from which a restart reads every change after `time` again. */
+  /** A position from which a restart reads every change from `time` on again, and none before it. */
   positionBefore(time: number): ShardPosition {
     while (this.#marks[0]?.time < time) {
-      this.#position = { ...this.#position, resumeAfter: this.#marks.shift()!.sequence };
+      this.#position = { ...this.#position, resume: { after: this.#marks.shift()!.sequence } };
     }
     if (this.hasEnded && this.#marks.length === 0 && this.doneAt === undefined) {
       this.#position = { parent: this.parent, doneAt: this.#context.stream.now() };
@@ -89,12 +91,31 @@ export class ShardReader {
     return this.#position;
   }
 
-  async read(): Promise<ShardChanges> {
+  /** The next changes up to the time `limit`. Later ones are held for a later call. */
+  async read(limit: number): Promise<ShardChanges> {
+    if (this.#held.length === 0) await this.#poll();
+    const tooLate = this.#held.findIndex(({ time }) => time > limit);
+    const changes = this.#held.splice(0, tooLate < 0 ? this.#held.length : tooLate);
+    this.readUpTo = (this.#held[0] ?? changes.at(-1))?.time ?? this.readUpTo;
+    this.hasEnded = this.#held.length === 0 && this.#iterator === undefined;
+
+    for (const { sequence, time } of changes) {
+      if (this.#marks.at(-1)?.time === time) this.#marks.pop();
+      this.#marks.push({ sequence, time });
+    }
+    const applied = BigInt(this.#position.applied ?? -1);
+    const firstFresh = changes.findIndex(change => BigInt(change.sequence) > applied);
+    if (firstFresh < 0) return { repeated: changes, fresh: [] };
+    const { resume = { at: changes[0].sequence } } = this.#position;
+    this.#position = { ...this.#position, resume, applied: changes.at(-1)!.sequence };
+    return { repeated: changes.slice(0, firstFresh), fresh: changes.slice(firstFresh) };
+  }
+
+  async #poll(): Promise<void> {
     const { stream, since } = this.#context;
     const askedAt = stream.now();
     const { changes, next } = await this.#request();
     this.#iterator = next;
-    this.hasEnded = next === undefined;
     this.#empties = changes.length > 0 ? 0 : this.#empties + 1;
 
     const last = changes.at(-1);
@@ -103,39 +124,28 @@ export class ShardReader {
     const isAtTip = last ? askedAt - last.time < YOUNG_CHANGE_MS : wasAtTip || this.#empties >= EMPTY_REPLIES_AT_TIP;
     this.#atTipAt = isAtTip ? now : -Infinity;
     this.#dueAt = isAtTip && !this.isClosed && changes.length < LARGE_REPLY ? now + POLL_EVERY_MS : 0;
-    if (last) this.readUpTo = Math.max(last.time, since);
-    else if (isAtTip && !this.isClosed) this.readUpTo = askedAt;
+    if (!last && isAtTip && !this.isClosed) this.readUpTo = askedAt;
 
     // Once one change is wanted, so are all after it, whatever their stamps say.
-    const first = this.#lastRead === undefined ? changes.findIndex(({ time }) => time >= since) : 0;
-    return this.#take(first < 0 ? [] : changes.slice(first));
-  }
-
-  #take(changes: readonly Change[]): ShardChanges {
-    if (changes.length === 0) return { repeated: [], fresh: [] };
-    const { sequence, time } = changes.at(-1)!;
-    this.#lastRead = sequence;
-    this.#marks.push({ sequence, time });
-    const applied = BigInt(this.#position.applied ?? -1);
-    const firstFresh = changes.findIndex(change => BigInt(change.sequence) > applied);
-    if (firstFresh < 0) return { repeated: changes, fresh: [] };
-    this.#position = { ...this.#position, applied: sequence };
-    return { repeated: changes.slice(0, firstFresh), fresh: changes.slice(firstFresh) };
+    const first = this.#cursor ? 0 : changes.findIndex(({ time }) => time >= since);
+    if (!last || first < 0) return;
+    this.#held = changes.slice(first);
+    this.#cursor = { after: last.sequence };
   }
 
   async #request(): Promise<ChangesReply> {
     const { stream, isOverdue } = this.#context;
     for (let reopenings = 0; ; reopenings++) {
       // The oldest change that is kept is served without complaint, whatever was trimmed before it.
-      if (!this.#iterator && this.#lastRead === undefined && isOverdue()) throw positionTrimmed();
+      if (!this.#iterator && !this.#cursor && isOverdue()) throw positionTrimmed();
       try {
-        return await stream.read((this.#iterator ??= await stream.iterator(this.id, this.#lastRead)));
+        return await stream.read((this.#iterator ??= await stream.iterator(this.id, this.#cursor)));
       } catch (error) {
         const isGone = error instanceof StoreError && error.kind === "missing";
         const isTrimmed = hasCode(error, "TrimmedDataAccessException");
         // What ages out ahead of the first wanted change is no loss.
-        const isHarmless = this.#lastRead === undefined && this.#position.applied === undefined && !isOverdue();
-        if (isGone && isHarmless && this.isClosed) return { changes: [] };
+        const isHarmless = !this.#cursor && !isOverdue();
+        if (isGone && isHarmless && this.#position.isOld) return { changes: [] };
         if (isGone || (isTrimmed && (!isHarmless || reopenings === MAX_REOPENINGS))) throw positionTrimmed(error);
         if (!(isTrimmed || hasCode(error, "ExpiredIteratorException")) || reopenings === MAX_REOPENINGS) throw error;
         this.#iterator = undefined;

@@ -30,6 +30,12 @@ export interface Change {
   readonly before?: Item;
 }
 
+/** A place in a shard, by one sequence number. */
+export interface Cursor {
+  readonly at?: string;
+  readonly after?: string;
+}
+
 export interface ChangesReply {
   readonly changes: readonly Change[];
   /** Absent once the shard has been read to its end. */
@@ -67,10 +73,11 @@ export class Stream {
     }
   }
 
-  /** An iterator just past the change numbered `after`, or at the shard's oldest. */
-  async iterator(shardId: string, after: string | undefined): Promise<string> {
-    const ShardIteratorType = after === undefined ? "TRIM_HORIZON" : "AFTER_SEQUENCE_NUMBER";
-    const input = { StreamArn: this.#arn, ShardId: shardId, ShardIteratorType, SequenceNumber: after };
+  /** With no cursor, it starts at the shard's oldest change. */
+  async iterator(shardId: string, cursor?: Cursor): Promise<string> {
+    const ShardIteratorType = !cursor ? "TRIM_HORIZON" : cursor.after ? "AFTER_SEQUENCE_NUMBER" : "AT_SEQUENCE_NUMBER";
+    const SequenceNumber = cursor?.after ?? cursor?.at;
+    const input = { StreamArn: this.#arn, ShardId: shardId, ShardIteratorType, SequenceNumber };
     return (await this.#wire.json("GetShardIterator", input, this.#options)).ShardIterator;
   }
 

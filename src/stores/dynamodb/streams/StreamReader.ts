@@ -63,11 +63,13 @@ export class StreamReader {
       await this.#list();
     }
     if (this.#active.size === 0 && !this.#isEnabled) throw streamTurnedOff();
-    const due = this.#inTurn()
-      .filter(shard => shard.waitMs(hurry) === 0)
-      .slice(0, SHARDS_AT_ONCE);
+    const inTurn = this.#inTurn();
+    const [slowest, runnerUp = Infinity] = [...this.#active].map(shard => shard.readUpTo).sort((a, b) => a - b);
+    const due = inTurn.filter(shard => shard.waitMs(hurry) === 0).slice(0, SHARDS_AT_ONCE);
     const replies: ShardChanges[] = [];
-    await forEachConcurrently(due, SHARDS_AT_ONCE, async shard => void replies.push(await shard.read()));
+    await forEachConcurrently(due, SHARDS_AT_ONCE, async shard => {
+      replies.push(await shard.read((shard === inTurn[0] ? runnerUp : slowest) + MAX_LEAD_MS));
+    });
 
     if (due.some(shard => shard.hasEnded)) this.#activate();
     const times = [...this.#active, ...this.#childless].map(shard => shard.readUpTo);
@@ -107,10 +109,7 @@ export class StreamReader {
     }
     const longAgo = this.#stream.now() - RETENTION_MS;
     for (const [id, shard] of this.#shards) {
-      if (listed.has(id)) continue;
-      if (shard.doneAt !== undefined && shard.doneAt < longAgo) this.#shards.delete(id);
-      // Only a shard of the first list can be older than the run.
-      else if (id in this.#from.shards && this.#from.readUpTo <= this.#from.startedAt) shard.isClosed = true;
+      if (!listed.has(id) && shard.doneAt !== undefined && shard.doneAt < longAgo) this.#shards.delete(id);
     }
     this.#activate();
   }

@@ -1,5 +1,5 @@
 import { UserError } from "../../../support/errors.ts";
-import type { Stream } from "./Stream.ts";
+import type { Cursor, Stream } from "./Stream.ts";
 
 export const HOUR_MS = 3_600_000;
 /** How long a stream is sure to keep a change. */
@@ -12,7 +12,9 @@ export interface ShardPosition {
   /** The sequence number of the last change that was applied. */
   readonly applied?: string;
   /** Where a restart reads on: a little before `applied`. Absent: at the shard's oldest change. */
-  readonly resumeAfter?: string;
+  readonly resume?: Cursor;
+  /** It had closed before the run began, so it may age out unread. */
+  readonly isOld?: boolean;
   /** When the shard was found to need no more reading. */
   readonly doneAt?: number;
 }
@@ -37,8 +39,11 @@ export async function startOf(stream: Stream, arn: string, copies: boolean): Pro
   const listed = (await stream.list()).shards;
   const startedAt = stream.now();
   // A shard that has only just closed may hold changes within the margin.
-  const old = new Set(listed.flatMap(({ isClosed, parent }) => (copies && isClosed ? [parent] : [])));
-  const shards = listed.map(({ id, parent }) => [id, { parent, doneAt: old.has(id) ? startedAt : undefined }]);
+  const skipped = new Set(listed.flatMap(({ isClosed, parent }) => (copies && isClosed ? [parent] : [])));
+  const shards = listed.map(({ id, parent, isClosed }) => [
+    id,
+    { parent, isOld: isClosed, doneAt: skipped.has(id) ? startedAt : undefined },
+  ]);
   const since = copies ? startedAt - START_MARGIN_MS : 0;
   return { arn, startedAt, since, readUpTo: since, shards: Object.fromEntries(shards) };
 }
