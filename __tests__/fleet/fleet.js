@@ -1,8 +1,11 @@
 import { cpSync, existsSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { expect } from "vitest";
+import { expect, vi } from "vitest";
 import { createWorld } from "../kit/index.js";
+
+// A test here starts a dozen processes, which takes long on a busy machine.
+vi.setConfig({ testTimeout: 300_000 });
 
 export const KUBERNETES = ["--engine", "kubernetes", "--image", "registry.test/transfer:1"];
 
@@ -20,6 +23,8 @@ export async function createFleetWorld() {
     );
   };
   world.configure();
+  // As init leaves it. Without this, every prepare would pack the package.
+  world.write("package.json", JSON.stringify({ dependencies: { "ddb-transfer": "file:./vendor/ddb-transfer.tgz" } }));
   return world;
 }
 

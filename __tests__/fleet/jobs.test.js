@@ -30,6 +30,7 @@ test("the Kubernetes Job fits the schema, holds no secret, and its arguments run
   const folder = `my "app": $(HOME) #1 é`;
   world.write(`${folder}/config.ts`, `${world.read("config.ts")}\napi.loadEnv(import.meta.url);`);
   world.write(`${folder}/.env`, "PASSWORD=hunter2-password\n");
+  world.write("package.json", "{}");
   world.write(".dockerignore", "dumps\n!**/.env\n");
   const project = ["--config", `${folder}/config.ts`, "--state", "s3://state/a $$ b: {c}/", "--parallelism", "1"];
   const fleet = await prepareFleet(world, "copy-ddb", ...project, "--role", "no", "--secret", "0123");
@@ -47,8 +48,16 @@ test("the Kubernetes Job fits the schema, holds no secret, and its arguments run
   const state = [...world.s3.bucket("state").values()].map(({ body }) => body).join();
   expect(text + dockerfile + state).not.toContain("hunter2");
 
-  const copied = [`${folder}/config.ts`, `fleet/${fleet.runId}/ddb-transfer/dist/cli.js`];
-  const kept = [".env", `${folder}/.env`, ".env.prod", ".transfer/1/run.json", "a/.transfer/x", "dumps/1"];
+  const copied = [`${folder}/config.ts`, `fleet/${fleet.runId}/ddb-transfer.tgz`];
+  const kept = [
+    ".env",
+    `${folder}/.env`,
+    ".env.prod",
+    "a/source.pulumi.json",
+    ".transfer/1/run.json",
+    "a/.transfer/x",
+    "dumps/1",
+  ];
   expect(copied.every(world.exists)).toBe(true);
   const rules = dockerignore().add(world.read(".dockerignore"));
   expect(rules.filter([...copied, ...kept])).toEqual(copied);
@@ -63,7 +72,7 @@ test("the Kubernetes Job fits the schema, holds no secret, and its arguments run
 test("the Batch files are what its API takes, and name the secret's variables", async () => {
   const world = await createFleetWorld();
   await world.seed(rows(1));
-  world.write(".env", "PASSWORD=hunter2-password\n");
+  world.write(".env", "PASSWORD=hunter2-password\nEMPTY=\nSOURCE_PROFILE=mine\n");
   const access = ["--role", ROLE, "--execution-role", ROLE, "--secret", SECRET];
   const { runId, state } = await prepareFleet(world, "copy-ddb", ...BATCH, ...access);
   const [definition, job] = ["job-definition", "job"].map(name =>
@@ -102,7 +111,10 @@ test("the Dockerfile installs the package as the workspace does, where a build c
     const folder = `w${Math.random()}`;
     world.write(`${folder}/package.json`, JSON.stringify({ dependencies: { "ddb-transfer": spec } }));
     world.write(`${folder}/${lock}`, content);
-    const dockerfile = dockerfileFor(findWorkspace(world.path(folder, "projects/a/config.ts")), "fleet/1/ddb-transfer");
+    const dockerfile = dockerfileFor(
+      findWorkspace(world.path(folder, "projects/a/config.ts")),
+      "fleet/1/ddb-transfer.tgz",
+    );
     expect(lintDockerfile(dockerfile)).toEqual([]);
     return /^RUN (.*)/m.exec(dockerfile)[1];
   };
@@ -110,7 +122,7 @@ test("the Dockerfile installs the package as the workspace does, where a build c
   expect(installOf("git+https://git.test/ddb-transfer.git#v1", "yarn.lock")).toBe("yarn install --frozen-lockfile");
   expect(installOf("file:vendor/a.tgz", "yarn.lock", "__metadata:\n")).toContain("yarn install --immutable");
   for (const spec of [undefined, "file:../ddb-transfer", "file:/tmp/a.tgz", "git+ssh://git@git.test/a.git", "^0.1.0"]) {
-    expect(installOf(spec)).toContain("ddb-transfer@file:fleet/1/ddb-transfer");
+    expect(installOf(spec)).toContain("ddb-transfer@file:fleet/1/ddb-transfer.tgz");
   }
 });
 

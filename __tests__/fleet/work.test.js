@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { documentText } from "../../src/run/state/documents.ts";
-import { awsError, expectSameItems, rows, until } from "../kit/index.js";
+import { awsError, expectSameItems, rows, s3Error, until } from "../kit/index.js";
 import { createFleetWorld, exits, hold, prepareFleet } from "./fleet.js";
 
 const MARK = `runner.register(pipeline("mark").use(ctx => {
@@ -64,36 +64,55 @@ test("workers that are killed, drained, restarted and duplicated leave a target 
   expectSameItems(await world.target.items("target"), marked(300));
 });
 
-test("two workers that really overlap on one segment count each record once", async () => {
-  const { world, laterPages } = await pagedWorld(200, { pipeline: { segments: 1 } });
-  const fleet = await prepareFleet(world, "mark");
-  const frozen = fleet.work(0);
+/** Starts two workers on one index. To the second, the first looks like one that was cut off long ago. */
+async function overlappingWorkers(world, fleet, laterPages) {
+  const first = fleet.work(0);
   await until("it has saved", () => fleet.read("checkpoints/segment-0.json"));
-  frozen.kill("SIGSTOP");
-  // As another machine sees a worker that was cut off: a heartbeat long ago.
   const lease = documentText({ pid: 1, host: "elsewhere", heartbeatAt: 0 });
   const silent = world.s3.intercept("GetObject", ({ key }) =>
     key.endsWith("attempts/1.json") ? { body: lease } : undefined,
   );
-  const twin = fleet.work(0);
+  const second = fleet.work(0);
   await until("both are at the same page", () => laterPages.waiting >= 2);
   expect(silent.fired).toBeGreaterThan(0);
-  silent.remove();
-  const finalCheckpoint = hold(world.s3, "PutObject", ({ key }) => key.endsWith(".done.json"));
-  laterPages.open();
-  await until("the twin is about to finish", () => finalCheckpoint.waiting === 1);
-  finalCheckpoint.open();
-  await exits(0, twin);
-  const final = fleet.read("checkpoints/segment-0.done.json");
-  const scannedByTwin = world.source.itemsScanned();
+  return [first, second];
+}
 
-  frozen.kill("SIGCONT");
-  await exits(0, frozen);
-  expect(fleet.read("checkpoints/segment-0.done.json")).toEqual(final);
-  expect(scannedByTwin).toBeGreaterThan(200);
+test("two workers that both run a segment to its end count each record once", async () => {
+  const { world, laterPages } = await pagedWorld(200, { pipeline: { segments: 1 } });
+  const fleet = await prepareFleet(world, "mark");
+  // Nor does the first learn of the second.
+  world.s3.intercept("GetObject", ({ key }) =>
+    key.endsWith("attempts/2.json") ? s3Error(404, "NoSuchKey") : undefined,
+  );
+  const twins = await overlappingWorkers(world, fleet, laterPages);
+  const ends = [];
+  world.s3.intercept("PutObject", async call => {
+    if (!call.key.endsWith(".done.json")) return;
+    const turn = ends.push(call);
+    await until(
+      "both are at the end",
+      () => ends.length === 2 && (turn === 1 || fleet.read("checkpoints/segment-0.done.json")),
+    );
+  });
+  laterPages.open();
+  await Promise.all(twins.map(twin => exits(0, twin)));
+
+  expect(world.source.itemsScanned()).toBe(200 + 180);
+  expect(fleet.read("checkpoints/segment-0.done.json")).toEqual(JSON.parse(ends[0].body));
   expect(await exits(2, fleet.finish())).toMatchObject({ scanned: 200, transferred: 196, failed: 4, collisions: 0 });
   expect(await exits(0, fleet.retry({ env: { MENDED: "1" } }))).toMatchObject({ scanned: 4 });
   expectSameItems(await world.target.items("target"), marked(200));
+});
+
+test("a worker that has been replaced stands down, without calling its segment done", async () => {
+  const { world, laterPages } = await pagedWorld(100, { pipeline: { segments: 1 } });
+  const fleet = await prepareFleet(world, "copy-ddb");
+  const [replaced, successor] = await overlappingWorkers(world, fleet, laterPages);
+  successor.kill();
+  await until("it has noticed", () => replaced.output().includes("another has taken its place"));
+  laterPages.open();
+  expect(await exits(1, replaced)).toMatchObject({ status: "interrupted", scanned: 40 });
 });
 
 test("under a cap, no more workers run than share it, and each asks for its share", async () => {

@@ -43,7 +43,7 @@ export function formatWords(words: readonly string[]): string {
   return words.map(formatPath).map(quoted).join(" ");
 }
 
-export function quoted(word: string): string {
+function quoted(word: string): string {
   if (/^[\w@%+=:,./-]+$/.test(word)) return word;
   return process.platform === "win32" ? `"${word}"` : `'${word.replaceAll("'", "'\\''")}'`;
 }

@@ -21,6 +21,11 @@ const FURTHER_EXAMPLES: typeof EXAMPLES = [
   ["Run a run's failed records again", "retry 1767225600000"],
   ["Keep the target in step with a live table", `follow ${RUN}`],
   ["Show one run, for a script", "status 1767225600000 --json"],
+  [
+    "Write a Kubernetes Job for a large transfer",
+    `fleet prepare ${RUN} --state s3://my-state/runs --engine kubernetes --image registry.example.com/transfer:1`,
+  ],
+  ["End it, once the job has", "fleet finish 1767225600000"],
   ["List a project's presets", "presets --config projects/shop/config.ts"],
   ["Add projects/shop", "init-project shop"],
   ["Read projects/shop/source.webiny.json and target.webiny.json", "setup-env shop --segment-count 8"],

@@ -1,7 +1,7 @@
 import type { Prepared } from "../../run/fleet/prepare.ts";
 import type { FleetReport } from "../../run/fleet/report.ts";
 import { oneLine, shortened } from "../../support/text.ts";
-import { formatCommand, formatPath, plural, quoted } from "../format.ts";
+import { formatCommand, formatPath, formatWords, plural } from "../format.ts";
 import { print, style } from "../terminal.ts";
 
 export function printPrepared(prepared: Prepared): void {
@@ -43,7 +43,7 @@ function printFinishHint(runId: string): void {
 }
 
 function printCommands(commands: readonly (readonly string[])[]): void {
-  for (const words of commands) print(`  ${words.map(oneLine).map(quoted).join(" ")}`);
+  for (const words of commands) print(`  ${formatWords(words)}`);
 }
 
 function namesOf(names: readonly string[]): string {

@@ -2,9 +2,9 @@ import { renameSync, writeFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { execa } from "execa";
 import { UserError } from "../../support/errors.ts";
+import { ownManifest, packSelf } from "../../support/packSelf.ts";
 import { formatPath, formatWords } from "../format.ts";
 import { print, style } from "../terminal.ts";
-import { ownManifest, packSelf } from "./packSelf.ts";
 import { copyTemplate, inNewFolder, templatePath } from "./templates.ts";
 
 /** Creates a standalone workspace, and leaves nothing behind if that fails. */

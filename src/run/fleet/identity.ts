@@ -3,7 +3,7 @@ import { existsSync, readFileSync, readdirSync, realpathSync, statSync } from "n
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { settingsOf } from "../../config/MigrationConfig.ts";
 import { UserError } from "../../support/errors.ts";
-import { findPackageRoot } from "../../support/findPackageRoot.ts";
+import { ownManifest } from "../../support/packSelf.ts";
 import type { Project, Session } from "../Session.ts";
 import { changesBetween, fingerprintOf } from "../state/fingerprint.ts";
 import type { Fingerprint } from "../state/manifest.ts";
@@ -50,7 +50,7 @@ export function codeOf(session: Session, like?: Fingerprint): Fingerprint {
     : projectFiles(session).flatMap(path => (known.includes(path) ? [] : [portablePath(folder, path)]));
   const { maxReadUnits = "unset", maxWriteUnits = "unset" } = settingsOf(config).ddb;
   return {
-    "ddb-transfer": JSON.parse(readFileSync(join(findPackageRoot(), "package.json"), "utf8")).version,
+    "ddb-transfer": ownManifest().version,
     "tuning.ddb.maxReadUnits": String(maxReadUnits),
     "tuning.ddb.maxWriteUnits": String(maxWriteUnits),
     "the config file": hashOf(project.path),

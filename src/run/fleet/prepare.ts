@@ -82,7 +82,7 @@ export async function prepare(request: PrepareRequest, reporter: Reporter): Prom
 
   const release = await takeLease(store, manifest.runId);
   try {
-    const files = jobFiles.write();
+    const files = await jobFiles.write();
     await writeManifest(store, { ...manifest, status: "interrupted" });
     if (isResume) await store.remove(SUMMARY);
     await keepCopy(manifest);

@@ -1,8 +1,8 @@
+import { loadConfig } from "../../config/loadConfig.ts";
 import type { MigrationConfiguration } from "../../config/schema.ts";
 import { RateGate } from "../../stores/RateGate.ts";
 import { StoreError, UserError, messageOf } from "../../support/errors.ts";
 import { redact } from "../../support/secrets.ts";
-import { loadConfig } from "../../config/loadConfig.ts";
 import { summarizeTasks } from "../loneSegment.ts";
 import type { Reporter } from "../Reporter.ts";
 import { openSession, type Session } from "../Session.ts";
@@ -29,12 +29,16 @@ export async function work(request: WorkRequest, reporter: Reporter, stop: Abort
   const index = indexFrom(request);
   const run = await openFleetRun(request, reporter.log.bind(reporter));
   const task = taskAt(run.manifest, request.stage, index);
+  const isDone = async (): Promise<boolean> => (await readCheckpoint(run.store, task)).done;
   try {
     const session = await openWorker(run, request, reporter);
-    if (!(await readCheckpoint(run.store, task)).done) {
+    if (!(await isDone())) {
       refuseIfClosed(run.manifest, request.stage);
       reporter.started(run.manifest);
-      await runInTurn(run, session, task, { reporter, stop, stage: request.stage });
+      await runInTurn(run, session, task, { reporter, stop, stage: request.stage }).catch(async error => {
+        // Once a twin has finished the segment, nothing that befalls this worker may fail the index.
+        if (!(await isDone().catch(() => false))) throw error;
+      });
     }
     return await summarizeTasks(session, [task]);
   } catch (error) {
@@ -133,7 +137,10 @@ async function runInTurn(
     slots: needsSlot ? parallelism : undefined,
     stop,
     onWait: reason => reporter.log("info", reason),
-    onLost: () => lost.abort(),
+    onLost() {
+      if (!lost.signal.aborted) reporter.log("warn", "This worker fell silent, and another has taken its place.");
+      lost.abort();
+    },
   });
   if (!release) return;
   try {
@@ -141,15 +148,12 @@ async function runInTurn(
     refuseIfClosed(await readFleetManifest(store), stage);
     await noteError(store, task);
     reporter.log("info", `Working on ${task.id} of run ${manifest.runId}.`);
-    const result = await runTask(session, task, {
+    await runTask(session, task, {
       stop: AbortSignal.any([stop, lost.signal]),
       checkpointEveryMs: checkpointSeconds * 1000,
       onProgress: progress =>
         reporter.progress({ ...progress, estimate: {}, segments: { total: 1, running: 1, done: 0 } }),
     });
-    if (result === "stopped" && lost.signal.aborted) {
-      reporter.log("warn", "This worker was silent for too long, and another has taken its place.");
-    }
     // The next worker starts with a clean account, so this one waits out what it has booked.
     await Promise.all([gate.take("read", 0), gate.take("write", 0)]);
   } finally {

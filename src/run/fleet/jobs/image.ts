@@ -10,9 +10,9 @@ export interface Workspace {
   readonly root: string;
   /**
    * `checkout`: it is ddb-transfer's own repository. `dependency`: its package.json names a copy that a build can
-   * reach. `copy`: it names none, or one elsewhere on this machine, so the running copy is put beside the Dockerfile.
+   * reach. `pack`: it names none, or one elsewhere on this machine, so the running copy is packed beside the Dockerfile.
    */
-  readonly install: "checkout" | "dependency" | "copy";
+  readonly install: "checkout" | "dependency" | "pack";
 }
 
 export function isInside(folder: string, path: string): boolean {
@@ -25,7 +25,7 @@ export function findWorkspace(configPath: string): Workspace {
   for (let root = dirname(configPath); root !== dirname(root); root = dirname(root)) {
     if (existsSync(join(root, "package.json"))) return workspaceAt(root);
   }
-  return { root: isInside(process.cwd(), configPath) ? process.cwd() : dirname(configPath), install: "copy" };
+  return { root: isInside(process.cwd(), configPath) ? process.cwd() : dirname(configPath), install: "pack" };
 }
 
 function workspaceAt(root: string): Workspace {
@@ -38,7 +38,7 @@ function workspaceAt(root: string): Workspace {
   }
   if (manifest.name === PACKAGE) return { root, install: "checkout" };
   const spec: unknown = { ...manifest.devDependencies, ...manifest.dependencies }[PACKAGE];
-  return { root, install: typeof spec === "string" && isReachable(root, spec) ? "dependency" : "copy" };
+  return { root, install: typeof spec === "string" && isReachable(root, spec) ? "dependency" : "pack" };
 }
 
 /** A build sees the workspace and the network, and has no SSH key. */
@@ -50,14 +50,14 @@ function isReachable(root: string, spec: string): boolean {
   );
 }
 
-/** No text of the user's goes into it. `copy` is our own path, from the root. */
-export function dockerfileFor({ root, install }: Workspace, copy: string): string {
+/** No text of the user's goes into it. `tarball` is our own path, from the root. */
+export function dockerfileFor({ root, install }: Workspace, tarball: string): string {
   const bin = install === "checkout" ? "/app/bin.js" : `/app/node_modules/${PACKAGE}/bin.js`;
   return `# The workers' image. Build it from the workspace's root, whose .dockerignore keeps .env and .transfer out.
 FROM node:22 AS build
 WORKDIR /app
 COPY . .
-RUN ${installCommand(root, install, copy)}
+RUN ${installCommand(root, install, tarball)}
 
 FROM node:22-slim
 COPY --from=build --chown=node:node /app /app
@@ -69,9 +69,9 @@ ENTRYPOINT ["node", "${bin}"]
 `;
 }
 
-function installCommand(root: string, install: Workspace["install"], copy: string): string {
+function installCommand(root: string, install: Workspace["install"], tarball: string): string {
   const has = (name: string): boolean => existsSync(join(root, name));
-  if (install === "copy") return `npm install --install-links --no-audit --no-fund ${PACKAGE}@file:${copy}`;
+  if (install === "pack") return `npm install --no-audit --no-fund ${PACKAGE}@file:${tarball}`;
   if (has("package-lock.json")) return "npm ci --no-audit --no-fund";
   if (has("pnpm-lock.yaml")) return "corepack pnpm install --frozen-lockfile";
   if (!has("yarn.lock")) return "npm install --no-audit --no-fund";
@@ -83,6 +83,8 @@ function installCommand(root: string, install: Workspace["install"], copy: strin
 const IGNORED = `# ddb-transfer: secrets, users' data and what the build installs stay out of the image.
 **/.env
 **/.env.*
+**/*.pulumi.json
+**/*.webiny.json
 **/.aws
 **/.npmrc
 **/.transfer

@@ -1,8 +1,8 @@
-import { cpSync, existsSync, mkdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, realpathSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { readEnvFile } from "../../../config/env.ts";
 import { UserError } from "../../../support/errors.ts";
-import { findPackageRoot } from "../../../support/findPackageRoot.ts";
+import { packSelf } from "../../../support/packSelf.ts";
 import { oneLine } from "../../../support/text.ts";
 import type { Session } from "../../Session.ts";
 import { cannotWrite } from "../../state/RunStore.ts";
@@ -30,8 +30,8 @@ export interface JobFiles {
   /** By stage, the commands that start its job. */
   readonly start: (readonly string[])[][];
   readonly missingVariables: readonly string[];
-  /** Gives the paths. */
-  write(): string[];
+  /** Resolves to the paths. */
+  write(): Promise<string[]>;
 }
 
 /** The Dockerfile and each stage's job, for `fleet/<run id>/` in the workspace. Nothing is written yet. */
@@ -45,7 +45,7 @@ export function planJobFiles(session: Session, { job, runId, state, sizes, paral
   if (oneLine(config) !== config) throw new UserError(`${oneLine(config)} holds a control character. Rename it.`);
 
   const envFile = join(dirname(configPath), ".env");
-  const variables = existsSync(envFile) ? Object.keys(readEnvFile(envFile)) : [];
+  const variables = variablesIn(envFile);
   if (job.engine === "batch" && job.secret && variables.length === 0) {
     throw new UserError(`Batch takes each variable from --secret by name, and ${envFile} names none. Drop --secret.`);
   }
@@ -56,9 +56,9 @@ export function planJobFiles(session: Session, { job, runId, state, sizes, paral
     const name = `ddb-transfer-${runId}${suffix}`;
     return ENGINES[job.engine]({ ...job, name, folder, suffix, args, size, parallelism, variables });
   });
-  const copy = `${folder}/ddb-transfer`;
+  const tarball = `${folder}/ddb-transfer.tgz`;
   const texts: Record<string, string> = Object.assign(
-    { ".dockerignore": dockerignoreFor(workspace), [`${folder}/Dockerfile`]: dockerfileFor(workspace, copy) },
+    { ".dockerignore": dockerignoreFor(workspace), [`${folder}/Dockerfile`]: dockerfileFor(workspace, tarball) },
     ...jobs.map(({ files }) => files),
   );
   return {
@@ -69,34 +69,27 @@ export function planJobFiles(session: Session, { job, runId, state, sizes, paral
     ],
     start: jobs.map(({ start }) => start),
     missingVariables: job.secret ? [] : variables,
-    write() {
-      for (const [name, text] of Object.entries(texts)) writeText(join(root, name), text);
-      if (workspace.install === "copy") copyRunningPackage(join(root, copy));
-      return [...Object.keys(texts), ...(workspace.install === "copy" ? [copy] : [])].map(name => join(root, name));
+    async write() {
+      const paths = Object.entries(texts).map(([name, text]) => writeText(join(root, name), text));
+      if (workspace.install !== "pack") return paths;
+      renameSync(join(root, folder, await packSelf(join(root, folder))), join(root, tarball));
+      return [...paths, join(root, tarball)];
     },
   };
 }
 
-function writeText(path: string, text: string): void {
+function writeText(path: string, text: string): string {
   try {
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, text);
+    return path;
   } catch (error) {
     throw cannotWrite(path, error);
   }
 }
 
-/** The package as `npm pack` would hold it. It is built already, so it loses its scripts. */
-function copyRunningPackage(folder: string): void {
-  const from = findPackageRoot();
-  const { scripts: _, devDependencies: __, ...manifest } = JSON.parse(readFileSync(join(from, "package.json"), "utf8"));
-  try {
-    rmSync(folder, { recursive: true, force: true });
-    for (const name of manifest.files) {
-      if (existsSync(join(from, name))) cpSync(join(from, name), join(folder, name), { recursive: true });
-    }
-  } catch (error) {
-    throw cannotWrite(folder, error);
-  }
-  writeText(join(folder, "package.json"), JSON.stringify(manifest, null, 2));
+/** The names that workers need. They have no AWS profiles, and get their credentials from a role instead. */
+function variablesIn(envFile: string): string[] {
+  const entries = Object.entries(existsSync(envFile) ? readEnvFile(envFile) : {});
+  return entries.flatMap(([name, value]) => (value === "" || name.endsWith("_PROFILE") ? [] : [name]));
 }

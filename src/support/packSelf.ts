@@ -3,8 +3,8 @@ import { copyFileSync, cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync,
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
-import { UserError } from "../../support/errors.ts";
-import { findPackageRoot } from "../../support/findPackageRoot.ts";
+import { UserError } from "./errors.ts";
+import { findPackageRoot } from "./findPackageRoot.ts";
 
 export interface OwnManifest {
   readonly name: string;
@@ -32,7 +32,7 @@ export async function packSelf(folder: string): Promise<string> {
     // The copy is built already, and has no sources to build from.
     writeFileSync(join(stage, "package.json"), JSON.stringify({ ...manifest, scripts: undefined }, null, 2));
     const packing = await execa("npm", ["pack", "--pack-destination", "."], { cwd: stage, reject: false });
-    if (packing.failed) throw new UserError(`init needs npm to pack this copy of ddb-transfer. ${packing.message}`);
+    if (packing.failed) throw new UserError(`It takes npm to pack this copy of ddb-transfer. ${packing.message}`);
 
     const stem = `${manifest.name}-${manifest.version}`;
     const tarball = join(stage, `${stem}.tgz`);
