@@ -119,7 +119,7 @@ export class TargetTablesImpl {
       }
       const earlier = entries.get(key)?.accounts;
       const accounts = account && !earlier?.includes(account) ? [...(earlier ?? []), account] : (earlier ?? []);
-      const stored = this.#contentAfter(table, key, { item, account, retract });
+      const stored = unlisted && !retract ? item : this.#contentAfter(table, key, { item, account, retract });
       entries.set(key, stored ? { key, item: stored, accounts } : deletion(key, accounts));
       if (retract || unlisted || !account) continue;
       enterInLedger(this.ledger, table.resource, schema, { item, account, key }, !earlier);

@@ -54,7 +54,7 @@ export interface TableWrite {
   readonly account?: Account;
   /** Delete the item with this record's key instead. */
   readonly retract?: boolean;
-  /** Leave it out of the key ledger: it is one of many rows that the caller enters as a whole. */
+  /** One of many rows that the caller tracks as a whole, so it is left out of the key ledger and the claims. */
   readonly unlisted?: boolean;
 }
 

@@ -17,7 +17,6 @@ const INDEX_RECORD = "INDEX_DYNAMOSEARCH";
 /** Indexes each record in the DynamoSearch table that `target.dynamoSearch` names. */
 export class DynamoSearchProcessor implements Processor.Interface {
   readonly overlapsFlush = true;
-  readonly keepsKeys = true;
   readonly verifiable = true;
 
   constructor(
@@ -28,6 +27,10 @@ export class DynamoSearchProcessor implements Processor.Interface {
     private readonly run: TransferContext.Interface,
     private readonly ledger: KeyLedger.Interface,
   ) {}
+
+  get keepsKeys(): boolean {
+    return this.key.isSourceKey;
+  }
 
   onEnd(ctx: Processor.Context): void {
     ctx.addCommand<IndexRecord>({ key: INDEX_RECORD, record: ctx.record });
@@ -41,7 +44,7 @@ export class DynamoSearchProcessor implements Processor.Interface {
       if (!isStream) account.save(DOCUMENTS_JOURNAL, failedLine(id));
     };
     for await (const documents of documentsOf(entries, this.index.fields, await this.key.names(), onFailed)) {
-      if (isStream && this.#writes) await this.changes.apply(documents);
+      if (isStream && !this.run.dryRun) await this.changes.apply(documents);
       else await this.#put(documents, isStream);
     }
   }
@@ -55,24 +58,15 @@ export class DynamoSearchProcessor implements Processor.Interface {
     return [this.index.inventory()];
   }
 
-  /** Under `follow`, this also serves a run that has no copy. */
-  beforeRun(): Promise<void> {
-    return this.afterCopy();
-  }
-
   async afterCopy(): Promise<void> {
-    if (this.run.command === "follow" && this.#writes) await this.load.prepareForChanges(await this.key.names());
+    if (!this.run.dryRun) await this.load.prepareForChanges(await this.key.names());
   }
 
   async afterRun({ account }: RunEnd): Promise<void> {
-    const { command } = this.run;
-    if (!this.#writes && command !== "verify") return;
+    const { command, dryRun } = this.run;
+    if (dryRun && command !== "verify") return;
     if (command === "follow") await this.changes.recover();
     else await this.load.finish(await this.key.names(), account);
-  }
-
-  get #writes(): boolean {
-    return !this.run.dryRun;
   }
 
   /** Stale rows and the totals are left to `IndexLoad`, which learns from the journal what each document holds. */
@@ -85,7 +79,7 @@ export class DynamoSearchProcessor implements Processor.Interface {
       account?.save(DOCUMENTS_JOURNAL, account.outcome === "failed" ? failedLine(id) : writtenLine(document));
       if (!account || retract) continue;
       const { source } = account;
-      const kept = source.item === item && source.uniqueUnder !== undefined && this.key.isSourceKey;
+      const kept = source.item === item && source.uniqueUnder !== undefined && this.keepsKeys;
       if (!this.ledger.wants(kept)) continue;
       const content = hash("md5", document.rows.map(row => row.text).join(), "base64");
       this.ledger.recordWrite(account, { place, key: JSON.stringify(id), content, kept });

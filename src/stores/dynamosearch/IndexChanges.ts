@@ -3,7 +3,8 @@ import { Abstraction } from "../../di/index.ts";
 import { readDocument, writeDocument } from "../../run/state/documents.ts";
 import { RunStore } from "../../run/state/RunStore.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
-import type { Document } from "./documents.ts";
+import { KeyClaims } from "../dynamodb/KeyClaims.ts";
+import { rowsOf, type Document } from "./documents.ts";
 import { addTotals, totalsOfDocument, type WholePosting, type Totals } from "./format.ts";
 import { IndexTable } from "./IndexTable.ts";
 import { RecentRows, type RowKeys } from "./RecentRows.ts";
@@ -26,6 +27,7 @@ interface Pending {
  * were really there and those that are there now, so a change that comes again counts once.
  */
 export class IndexChangesImpl {
+  readonly #claims = new KeyClaims();
   #recent?: RecentRows;
 
   constructor(
@@ -37,9 +39,10 @@ export class IndexChangesImpl {
   async apply(images: readonly Document[]): Promise<void> {
     if (images.length === 0) return;
     const recent = (this.#recent ??= await this.recover());
-    const latest = new Map(images.map(image => [image.id, image]));
+    const latest = new Map<string, Document>();
+    for (const image of images) latest.set(image.id, await this.#contentAfter(image));
     const wanted = [...latest.values()].filter(({ retract }) => !retract);
-    const candidates = await this.#candidates(images, recent);
+    const candidates = await this.#candidates([...images, ...wanted], recent);
     const [stored, before = {}] = await Promise.all([this.#read(candidates), this.index.readTotals()]);
 
     const rest = { ...before };
@@ -81,6 +84,16 @@ export class IndexChangesImpl {
     }
     await this.#close(pending, recent);
     return recent;
+  }
+
+  /** A retraction empties a document, unless another source item has taken its key over. */
+  async #contentAfter(image: Document): Promise<Document> {
+    const { id, item, retract, account } = image;
+    const owner = account?.source.changeOf;
+    if (owner === undefined) return image;
+    if (!retract) this.#claims.claim(id, owner, item);
+    const heir = retract && this.#claims.release(id, owner);
+    return heir ? { ...image, item: heir, rows: await rowsOf(id, heir, this.index.fields), retract: false } : image;
   }
 
   async #close({ documents }: Pending, recent: RecentRows): Promise<void> {

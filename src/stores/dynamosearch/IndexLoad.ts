@@ -9,7 +9,7 @@ import { TransferContext } from "../../pipeline/TransferContext.ts";
 import { readCheckpoints, type TaskState } from "../../run/state/checkpoint.ts";
 import { readDocument, writeDocument } from "../../run/state/documents.ts";
 import { FAILED_JOURNAL, readJournal } from "../../run/state/journals.ts";
-import { readManifest } from "../../run/state/manifest.ts";
+import { STREAM_SOURCE, readManifest } from "../../run/state/manifest.ts";
 import { RunStore } from "../../run/state/RunStore.ts";
 import { merged } from "../../support/concurrency.ts";
 import { Item } from "../../values/Item.ts";
@@ -62,7 +62,7 @@ export class IndexLoadImpl {
   /** Does nothing while a task that loads the index is unfinished. */
   async #reconcile(keyNames: readonly string[], account?: Account): Promise<Reconciled | undefined> {
     const { tasks } = await readManifest(this.store);
-    const loading = tasks.filter(({ source }) => source === "scan" || source === "failed");
+    const loading = tasks.filter(({ source }) => source !== STREAM_SOURCE);
     const states = await readCheckpoints(this.store, loading);
     if (!states.every(({ checkpoint }) => checkpoint.done)) return undefined;
     const isScan = loading.some(({ source }) => source === "scan");

@@ -41,8 +41,8 @@ export function idOf(item: Item, keyNames: readonly string[]): string {
 }
 
 /**
- * The entries as documents, in order and in parts that never divide a record. A record that cannot be indexed fails
- * and is left out together with its retractions, so that it keeps the rows it has.
+ * The entries as documents, in order and in parts that never divide a record. A record that cannot be indexed fails.
+ * It is left out with its retractions, as is one that another processor has failed, so that it keeps the rows it has.
  */
 export async function* documentsOf(
   entries: readonly CommandEntry<IndexRecord>[],
@@ -58,6 +58,7 @@ export async function* documentsOf(
     try {
       const item = toItem(command.record);
       known = { item, id: idOf(item, keyNames) };
+      if (account?.outcome === "failed") throw new Error(account.cause);
       const rows = await rowsOf(known.id, item, fields);
       part.push({ ...known, rows, account, retract });
       size += rows.length;
@@ -78,7 +79,7 @@ export async function* documentsOf(
   }
 }
 
-async function rowsOf(id: string, item: Item, fields: readonly Field[]): Promise<WholePosting[]> {
+export async function rowsOf(id: string, item: Item, fields: readonly Field[]): Promise<WholePosting[]> {
   const rows: WholePosting[] = [];
   for (const { name, label, analyze } of fields) {
     const positions = new Map<string, number[]>();
