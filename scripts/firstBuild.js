@@ -1,0 +1,14 @@
+// Builds a copy that was installed without its `prepare` script, or says how to.
+import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+
+const root = fileURLToPath(new URL("..", import.meta.url));
+
+if (!existsSync(`${root}node_modules/esbuild`)) {
+  console.error(`Error: ddb-transfer is not built. Run npm install or yarn install in ${root}`);
+  process.exit(1);
+}
+console.error("Building ddb-transfer, once.");
+const { status } = spawnSync(process.execPath, [`${root}scripts/build.js`, "--types"], { stdio: ["ignore", 2, 2] });
+if (status !== 0) process.exit(1);
