@@ -71,7 +71,10 @@ export function parseEnv(text: string, path: string, warn: (message: string) => 
 export function spelled(value: string): string {
   if (!/[\s#"'`]/.test(value)) return value;
   const quote = ["'", "`", '"'].find(mark => !value.includes(mark));
-  if (!quote) throw new UserError("A value with all three kinds of quote cannot be written to a .env file.");
+  // dotenv takes a last backslash as escaping the quote, and expands \n between double quotes.
+  if (!quote || value.endsWith("\\") || (quote === '"' && value.includes("\\"))) {
+    throw new UserError(`A .env file cannot hold the value ${value}. Export its variable instead.`);
+  }
   return `${quote}${value}${quote}`;
 }
 

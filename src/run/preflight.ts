@@ -48,7 +48,7 @@ export async function preflight(session: Session, reporter: Reporter, options: P
   if (warnings.length > 0 && !(await reporter.confirm("Go on despite this warning?"))) throw new Declined();
 
   if (asks && !intent.dryRun && toCreate.length > 0) {
-    if (!(await reporter.confirm(`Create ${toCreate.map(({ label }) => label).join(" and ")}?`))) throw new Declined();
+    if (!(await reporter.confirm("Create what is missing, and go on?"))) throw new Declined();
   }
   for (const entry of intent.dryRun ? [] : toCreate) {
     await entry.create!();

@@ -55,7 +55,7 @@ export class TransferWizard {
       const project = await openProject(configPath);
       print(`\n  Source  ${describeSide(project.config.source)}\n  Target  ${describeSide(project.config.target)}\n`);
       const preset = this.#flags.preset ?? (await choosePreset(project, folder !== undefined));
-      if (preset) return this.#transfer(project, preset);
+      if (preset) return this.#transfer(project, preset).catch(error => Promise.reject(withEnvHint(error, folder)));
       // What the config took from the old .env would win over the new one.
       for (const name of Object.keys(process.env)) if (!(name in exported)) delete process.env[name];
       project.loader.forget();
@@ -94,7 +94,8 @@ export class TransferWizard {
     const { yes, json, "dry-run": dryRunFlag } = this.#flags;
     const createTarget = this.#request.createTarget ?? (yes ? undefined : "ask");
     const request = { ...this.#request, project, preset, createTarget } as const;
-    const dryRun = dryRunFlag ?? (!yes && (await confirm("Do a dry run first? No starts the real transfer.", false)));
+    const dryRun =
+      dryRunFlag ?? (!yes && (await confirm("Do a dry run first? If not, the real transfer starts.", false)));
     if (dryRun) {
       const plan = await this.#run({ ...request, dryRun });
       // --json promises one object, so it gets one run.
@@ -125,7 +126,7 @@ export class TransferWizard {
   }
 
   #run(request: RunRequest): Promise<Summary | undefined> {
-    print(`\n${style("dim", "The same with no questions, as for CI:")}\n  ${this.#commandFor(request)}\n`);
+    print(`\n${style("dim", "This step as one command, for scripts and CI:")}\n  ${this.#commandFor(request)}\n`);
     this.#hasRun = true;
     return runCommand(request, this.#flags);
   }
@@ -155,6 +156,14 @@ export class TransferWizard {
   async #agrees(message: string, initial: boolean): Promise<boolean> {
     return this.#flags.yes || confirm(message, initial);
   }
+}
+
+/** The engine speaks of config keys, which the wizard's user has never seen. */
+function withEnvHint(error: unknown, folder: string | undefined): unknown {
+  if (!folder || !(error instanceof UserError) || !/\b(source|target)\.\w|access check/.test(error.message))
+    return error;
+  const hint = `The settings are in ${formatPath(join(folder, ".env"))}, and config.ts beside it reads them.`;
+  return new UserError(`${error.message}\n${hint}`, { cause: error });
 }
 
 /** Resolves to the project's folder. */

@@ -52,16 +52,19 @@ async function gatherSides(folder: string, env: ProjectEnv): Promise<Sides> {
     const what = `the ${lacking.join(" and the ")}`;
     if (isWaiting) print(`\n${outputInstructions(folder, lacking)}\n`);
     const typed = [
-      { value: "aws", name: "On AWS: type in region, profile, table and bucket" },
+      { value: "aws", name: "On AWS: type in region, profile, table and bucket", short: "On AWS" },
       ...(readsEndpoints(folder)
-        ? [{ value: "local", name: "On a local or other server: type in its endpoint too" }]
+        ? [{ value: "local", name: "On a local or other server: type in its endpoint too", short: "On another server" }]
         : []),
     ];
     const way = isWaiting
       ? await choose(`There is no file for ${what} yet.`, [{ value: "files", name: "Look again" }, ...typed])
       : await choose(
           `Where ${lacking.length > 1 ? "are" : "is"} ${what}?`,
-          [...typed, { value: "files", name: "In a Webiny project: read its output files" }],
+          [
+            ...typed,
+            { value: "files", name: "In a Webiny project: read its output files", short: "In a Webiny project" },
+          ],
           lacking.length > 1 ? "aws" : "files",
         );
     if (way === "files") continue;

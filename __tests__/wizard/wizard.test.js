@@ -1,0 +1,230 @@
+import { readdirSync, rmSync, statSync } from "node:fs";
+import { parse } from "dotenv";
+import { expect, test } from "vitest";
+import { awsError, createWorld, expectSameItems, rows, typed } from "../kit/index.js";
+import { addProject, outputs, pulumiState, sandboxEnv } from "./outputs.js";
+import { CTRL_C, CTRL_D, openTerminal } from "./terminal.js";
+
+test("from an empty folder to a verified transfer of a table and its files", { timeout: 240_000 }, async () => {
+  const world = await createWorld();
+  rmSync(world.path("config.ts"));
+  const items = [...rows(40), typed({ PK: "FILE", SK: "A", modelId: "fmFile", values: { "text@key": "a b.txt" } })];
+  await world.source.createTable("source");
+  await world.source.put("source", items);
+  world.s3.put("source-files", "a b.txt", "hello");
+
+  const wizard = openTerminal(world);
+  await wizard.answer("Name of the new project", "../up");
+  await wizard.correct("cannot be a path", "My Café");
+  await wizard.choose("Where are the source and the target?", "On a local");
+  for (const [title, side] of Object.entries({ Source: "source", Target: "target" })) {
+    await wizard.answer(`${title} region`, side === "source" ? "us-east-1" : undefined);
+    await wizard.answer(`${title} AWS profile`);
+    await wizard.answer(`${title} DynamoDB endpoint`, world[side].url);
+    await wizard.answer(`${title} table`, side);
+    await wizard.answer(`${title} bucket`, `s3://${side}-files`);
+    await wizard.correct("with no s3://", `${side}-files`);
+    await wizard.answer(`${title} S3 endpoint`, world.s3.url);
+  }
+  await wizard.answer("Segments", "0");
+  await wizard.correct("Give a whole number", "1");
+  await wizard.answer("Go on with these settings?");
+  await wizard.choose("Which preset?", "ddb — Yours to edit");
+  await wizard.answer("Do a dry run first?", "y");
+  await wizard.see("? Run the real transfer now?");
+  expect(world.target.writeCalls() + world.s3.writeCalls()).toBe(0);
+  wizard.press("y\r");
+  await wizard.see("--config 'projects/my-café/config.ts' --preset ddb\n");
+  await wizard.answer("Create what is missing", "y");
+  await wizard.answer("Verify the target?");
+
+  expect(await wizard.exitCode()).toBe(0);
+  expectSameItems(await world.target.items("target"), items);
+  expect(world.s3.contents("target-files")).toEqual(world.s3.contents("source-files"));
+  const summaries = readdirSync(world.path(".transfer"))
+    .toSorted()
+    .map(runId => JSON.parse(world.read(`.transfer/${runId}/summary.json`)));
+  expect(summaries).toMatchObject([
+    { command: "transfer", dryRun: true },
+    { command: "transfer", dryRun: false, transferred: 41 },
+    { command: "verify", status: "completed", missing: 0, different: 0, extra: 0 },
+  ]);
+  expect(statSync(world.path("projects/my-café/.env")).mode & 0o077).toBe(0);
+});
+
+test("it waits for Webiny's files, warns about accounts and offers to leave OpenSearch out", async () => {
+  const world = await createWorld();
+  const project = addProject(world);
+
+  const wizard = openTerminal(world);
+  await wizard.choose("Which project?", "shop");
+  await wizard.choose("Where are the source and the target?", "In a Webiny project");
+  await wizard.see("--json > source.webiny.json");
+  project.write("source.pulumi.json", pulumiState(outputs("v5", { elasticsearchDynamodbTableName: "v5-search" })));
+  await wizard.choose("There is no file for the source and the target yet.", "Look again");
+  await wizard.see("--json > target.webiny.json");
+  project.write("target.webiny.json", outputs("v6", {}, "222222222222"));
+  await wizard.choose("There is no file for the target yet.", "Look again");
+  await wizard.see("account 111111111111 and the target in 222222222222.\nSet SOURCE_PROFILE and TARGET_PROFILE");
+  await wizard.answer("Leave OpenSearch out?");
+  await wizard.answer("Segments");
+  await wizard.answer("Go on with these settings?", "n");
+
+  expect(await wizard.exitCode()).toBe(0);
+  expect(project.env()).toMatchObject({
+    SOURCE_DDB_TABLE: "v5-main",
+    SOURCE_OS_TABLE: "",
+    TARGET_S3_BUCKET: "v6-files",
+    TARGET_ACCOUNT_ID: "222222222222",
+    SEGMENTS: "4",
+  });
+  expect(world.exists(".transfer")).toBe(false);
+});
+
+test("it asks before filling .env again, and asks for an index prefix", async () => {
+  const world = await createWorld();
+  const saved = `# mine\nSOURCE_PROFILE=old-shop\n${sandboxEnv(world)}`;
+  const project = addProject(world, {
+    ".env": saved,
+    "source.webiny.json": outputs("v5", { elasticsearchDynamodbTableName: "v5-search" }),
+    "target.webiny.json": outputs("v6", {
+      opensearchDynamodbTableName: "v6-search",
+      opensearchDomainEndpoint: "localhost",
+    }),
+  });
+
+  const wizard = openTerminal(world);
+  await wizard.choose("Which project?", "shop");
+  await wizard.choose("This project has a .env", "Keep");
+  await wizard.see("table source");
+  expect(world.read("projects/shop/.env")).toBe(saved);
+  await wizard.choose("Which preset?", "(Change the source");
+  await wizard.answer("Segments");
+  await wizard.answer("Prefix of the target's OpenSearch indexes", "v6-");
+  await wizard.answer("Go on with these settings?");
+  await wizard.see("table v5-main");
+  await wizard.see("navigate");
+  wizard.press(CTRL_C);
+
+  expect(await wizard.exitCode()).toBe(0);
+  expect(world.read("projects/shop/.env")).toMatch(/^# mine\nSOURCE_PROFILE=old-shop\n/);
+  expect(project.env()).toMatchObject({
+    SEGMENTS: "1",
+    TARGET_OS_ENDPOINT: "https://localhost",
+    TARGET_OS_INDEX_PREFIX: "v6-",
+  });
+});
+
+test("tables of one name need two profiles and two account ids", async () => {
+  const world = await createWorld();
+  addProject(world);
+
+  const wizard = openTerminal(world);
+  await wizard.choose("Which project?", "Create a new project");
+  await wizard.answer("Name of the new project", "Shop");
+  await wizard.correct("exists already", "copy");
+  await wizard.choose("Where are", "On AWS");
+  await wizard.answer("Source region", "Ireland");
+  await wizard.correct("Give a region's code", "eu-west-1");
+  await wizard.answer("Source AWS profile", "prod #1");
+  await wizard.answer("Source table", "orders");
+  await wizard.answer("Source bucket");
+  await wizard.answer("Target region");
+  await wizard.answer("Target AWS profile", "dev");
+  await wizard.answer("Target table", "orders");
+  await wizard.answer("Source account id", "111111111111");
+  await wizard.answer("Target account id", "111111111111");
+  await wizard.correct("That is the source's account", "222222222222");
+  await wizard.answer("Segments");
+  await wizard.see("? Go on");
+  wizard.press(CTRL_D);
+
+  expect(await wizard.exitCode()).toBe(0);
+  expect(parse(world.read("projects/copy/.env"))).toMatchObject({
+    SOURCE_PROFILE: "prod #1",
+    TARGET_PROFILE: "dev",
+    TARGET_REGION: "eu-west-1",
+    TARGET_ACCOUNT_ID: "222222222222",
+  });
+});
+
+test("it offers to resume an unfinished run", async () => {
+  const world = await createWorld();
+  const items = rows(30);
+  await world.seed(items);
+  addProject(world, { ".env": sandboxEnv(world) });
+  const denial = world.target.intercept("BatchWriteItem", awsError("AccessDeniedException"));
+  const { json } = await world.cli(["--config", "projects/shop/config.ts", "--preset", "copy-ddb", "--json"]);
+  expect([denial.fired > 0, json.status]).toEqual([true, "failed"]);
+  denial.remove();
+
+  const wizard = openTerminal(world);
+  await wizard.choose("Which project?", "shop");
+  await wizard.see(`Run ${json.runId} of copy-ddb`);
+  await wizard.answer("Resume it?");
+  await wizard.answer("Verify the target?", "n");
+  await wizard.see("verify --config projects/shop/config.ts --preset copy-ddb");
+
+  expect(await wizard.exitCode()).toBe(0);
+  expect(readdirSync(world.path(".transfer"))).toEqual([json.runId]);
+  expectSameItems(await world.target.items("target"), items);
+});
+
+test("with --config it asks only for the preset, marks broken files and honours the other flags", async () => {
+  const world = await createWorld();
+  await world.seed(rows(30));
+  world.preset("mine", `runner.register(pipeline("all").build());`);
+  world.write("presets/helper.ts", "export const answer = 42;");
+
+  const wizard = openTerminal(world, ["--config", "config.ts", "--dry-run", "--segments", "1", "--json"]);
+  await wizard.see("Not offered: presets/helper.ts: exports no preset");
+  await wizard.choose("Which preset?", "mine — A test preset");
+
+  expect(await wizard.exitCode()).toBe(0);
+  expect(JSON.parse(wizard.text().slice(wizard.text().lastIndexOf('{\n  "runId"')))).toMatchObject({
+    preset: "mine",
+    dryRun: true,
+    segments: { total: 1 },
+  });
+  expect(world.target.writeCalls()).toBe(0);
+});
+
+test("with --preset and --yes it asks only for the project", async () => {
+  const world = await createWorld();
+  const items = rows(10);
+  await world.seed(items);
+  addProject(world, { ".env": sandboxEnv(world) });
+
+  const wizard = openTerminal(world, ["transfer", "--preset", "copy-ddb", "--yes"]);
+  await wizard.choose("Which project?", "shop");
+
+  expect(await wizard.exitCode()).toBe(0);
+  expect(wizard.text()).toContain("verify --config");
+  expectSameItems(await world.target.items("target"), items);
+});
+
+test.each([
+  ["a broken config", { "config.ts": 'throw new Error("boom");' }, "config.ts: boom"],
+  ["a bad JSON file beside a good .env", { "source.webiny.json": "{ nope" }, "source.webiny.json is not valid JSON"],
+])("%s is shown before any further question", async (_, files, message) => {
+  const world = await createWorld();
+  addProject(world, { ".env": sandboxEnv(world), ...files });
+
+  const wizard = openTerminal(world);
+  await wizard.choose("Which project?", "shop");
+
+  expect(await wizard.exitCode()).toBe(1);
+  expect(wizard.text()).toContain(message);
+});
+
+test.each([
+  [[], "Pass --config <file> and --preset <name>."],
+  [["--config", "config.ts"], "Pass --preset <name>."],
+  [["--preset", "copy-ddb", "--yes"], "Pass --config <file>."],
+  [["--resume", "123"], "There is no run at"],
+])("without a terminal, %j fails and asks nothing", async (args, message) => {
+  const world = await createWorld();
+  const { code, stdout, stderr } = await world.cli(args);
+  expect([code, stdout]).toEqual([1, ""]);
+  expect(stderr).toContain(message);
+});
