@@ -45,7 +45,7 @@ export { OpenSearchClient } from "./stores/opensearch/OpenSearchClient.ts";
 export { SearchIndexProcessor, type SearchIndexTransformContext } from "./stores/opensearch/SearchIndexProcessor.ts";
 export { copyFileToTarget } from "./stores/s3/copyFileToTarget.ts";
 export { SourceS3Client, TargetS3Client } from "./stores/s3/S3Client.ts";
-export { S3Processor, type DdbTransformContext } from "./stores/s3/S3Processor.ts";
+export { S3Processor, createDdbTransformer, type DdbTransformContext } from "./stores/s3/S3Processor.ts";
 export { UserError } from "./support/errors.ts";
 export { findPackageRoot } from "./support/findPackageRoot.ts";
 export { NumberValue } from "./values/numbers.ts";

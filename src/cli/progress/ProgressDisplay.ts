@@ -1,28 +1,56 @@
+import type { createLogUpdate } from "log-update";
 import type { RunProgress } from "../../run/Reporter.ts";
-import { formatCount } from "../format.ts";
+import { progressBlock, progressLine, type ProgressView } from "./progressText.ts";
+import { RateMeter } from "./RateMeter.ts";
 
 const LINE_EVERY_MS = 5000;
 
-/** A plain line every few seconds. */
+/** On a terminal, one live block with all other output above it. Elsewhere, a plain line every few seconds. */
 export class ProgressDisplay {
   readonly #stream: NodeJS.WriteStream;
-  #shownAt = performance.now();
+  readonly #isLive: boolean;
+  readonly #records = new RateMeter();
+  readonly #bytes = new RateMeter();
+  readonly #startedAt = performance.now();
+  #lineAt = performance.now();
+  #block?: ReturnType<typeof createLogUpdate>;
+  #view?: ProgressView;
 
   constructor(stream: NodeJS.WriteStream) {
     this.#stream = stream;
+    this.#isLive = Boolean(stream.isTTY) && process.env.TERM !== "dumb";
+    if (!this.#isLive) return;
+    // Hiding the cursor would install signal handlers of the library's own, and outlast a kill.
+    void import("log-update").then(library => (this.#block = library.createLogUpdate(stream, { showCursor: true })));
   }
 
-  update({ scanned, failed, segments }: RunProgress): void {
-    if (performance.now() - this.#shownAt < LINE_EVERY_MS) return;
-    this.#shownAt = performance.now();
-    this.printAbove(
-      `${formatCount(scanned)} records, ${formatCount(failed)} failed, ${segments.done} of ${segments.total} segments done`,
-    );
+  update(progress: RunProgress): void {
+    const now = performance.now();
+    this.#records.add(now, progress.scanned);
+    this.#bytes.add(now, (progress.metrics.bytes ?? 0) + (progress.metrics.fileBytes ?? 0));
+    this.#view = {
+      ...progress,
+      recordsPerSecond: this.#records.perSecond,
+      bytesPerSecond: this.#bytes.perSecond,
+      elapsedSeconds: (now - this.#startedAt) / 1000,
+    };
+    if (this.#isLive) return this.#draw();
+    if (now - this.#lineAt < LINE_EVERY_MS) return;
+    this.#lineAt = now;
+    this.printAbove(progressLine(this.#view));
   }
 
+  /** The block comes back with the next update, so a burst of lines costs one redraw. */
   printAbove(line: string): void {
+    this.#block?.clear();
     this.#stream.write(`${line}\n`);
   }
 
-  end(): void {}
+  end(): void {
+    this.#block?.clear();
+  }
+
+  #draw(): void {
+    if (this.#view) this.#block?.(progressBlock(this.#view, Math.max(1, (this.#stream.columns || 80) - 1)));
+  }
 }

@@ -3,6 +3,7 @@ import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import type { Commands } from "../../pipeline/Commands.ts";
 import type { BaseRecord } from "../../pipeline/context.ts";
 import { Processor, type Inventory } from "../../pipeline/Processor.ts";
+import { createTransformer } from "../../pipeline/transformers.ts";
 import type { DdbCoreTransformContext } from "../dynamodb/DdbProcessor.ts";
 import { checkBucket } from "./checkBucket.ts";
 import { checkKey } from "./objectErrors.ts";
@@ -22,6 +23,9 @@ export interface FileSlice {
 export namespace DdbTransformContext {
   export type Interface<TRecord = BaseRecord> = DdbCoreTransformContext.Interface<TRecord> & FileSlice;
 }
+
+/** `createTransformer`, typed for a pipeline with `DdbProcessor` and `S3Processor`. */
+export const createDdbTransformer = createTransformer<DdbTransformContext.Interface>;
 
 /** Copies the files that transformers name. */
 export class S3Processor implements Processor.Interface<Processor.Context, FileSlice> {
