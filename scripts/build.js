@@ -1,6 +1,6 @@
 // Bundles src/ into dist/. Few files load faster than many, and every worker process pays for start-up.
 import { execFileSync } from "node:child_process";
-import { readdirSync, rmSync, existsSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
@@ -10,17 +10,36 @@ for (const name of existsSync("dist") ? readdirSync("dist") : []) {
   if (name !== "types") rmSync(`dist/${name}`, { recursive: true });
 }
 
-await build({
+// Every run loads these, and as hundreds of separate files they would take longer than a small transfer.
+const BUNDLED = ["aws4", "dotenv", "execa", "fastest-levenshtein", "p-limit", "pino", "yargs", "zod"];
+const { dependencies, optionalDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+
+const { metafile } = await build({
   entryPoints: { index: "src/index.ts", cli: "src/cli/main.ts", worker: "src/run/workerMain.ts" },
   outdir: "dist",
   bundle: true,
   splitting: true,
-  packages: "external",
+  external: Object.keys({ ...dependencies, ...optionalDependencies }).filter(name => !BUNDLED.includes(name)),
+  // Bundled CommonJS packages require Node's own modules.
+  banner: {
+    js: 'import { createRequire as __requireFrom } from "node:module"; const require = __requireFrom(import.meta.url);',
+  },
+  metafile: true,
   format: "esm",
   platform: "node",
   target: "node20.19",
   logLevel: "warning",
 });
+
+const folders = new Set(
+  Object.keys(metafile.inputs).flatMap(path => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+);
+const notices = [...folders].sort().map(folder => {
+  const { name, license } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));
+  const file = readdirSync(folder).find(one => /^licen[cs]e/i.test(one));
+  return `${name} (${license})\n\n${file ? readFileSync(`${folder}/${file}`, "utf8") : ""}`;
+});
+writeFileSync("dist/THIRD-PARTY-NOTICES.txt", notices.join("\n\n----\n\n"));
 
 if (process.argv.includes("--types")) {
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.types.json"], {

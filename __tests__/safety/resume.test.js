@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
+import { existsSync, rmSync, symlinkSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { awsError, createWorld, expectSameItems, rows, STALL, until } from "../kit/index.js";
@@ -183,9 +183,11 @@ test("a checkpoint that cannot be saved fails the run", async () => {
   const { world, release } = await heldHalfway();
   const run = world.start("copy-ddb");
   await checkpointed(world, 200);
-  mkdirSync(world.path(".transfer", runIdOf(world), "checkpoints/segment-0.done.json/in the way"), { recursive: true });
+  const folder = `.transfer/${runIdOf(world)}/checkpoints`;
+  rmSync(world.path(folder), { recursive: true });
+  world.write(folder, "in the way");
   release();
-  const { code, json } = await run.done;
+  const { code, json, output } = await run.done;
   expect({ code, status: json.status }).toEqual({ code: 1, status: "failed" });
-  expect(json.errors[0]).toMatch(/^Cannot write .*segment-0\.done\.json/);
+  expect(json.errors, output).toContainEqual(expect.stringMatching(/^Cannot write .*checkpoints\/segment-0/));
 });

@@ -1,7 +1,11 @@
 import { createHash } from "node:crypto";
-import { createJiti, type Jiti, type TransformOptions, type TransformResult } from "jiti";
+import { createRequire } from "node:module";
+import type { Jiti, TransformOptions, TransformResult } from "jiti";
 import { UserError, messageOf } from "../support/errors.ts";
 import { MEGABYTE, readTextFile } from "./textFile.ts";
+
+// Importing CommonJS makes Node parse it twice, which every worker would pay for.
+const { createJiti }: typeof import("jiti") = createRequire(import.meta.url)("jiti");
 
 const MAX_SOURCE_BYTES = 64 * MEGABYTE;
 const OWN_NAMES = ["ddb-transfer", "@webiny/data-transfer", "~/index.ts", "@webiny/di"];

@@ -1,9 +1,12 @@
 import { deserialize, serialize } from "node:v8";
 import { isDeepStrictEqual } from "node:util";
 import { decodeItem, encodeItem, setOwn, type TypedItem } from "../values/codec.ts";
-import { isNumberValue } from "../values/numbers.ts";
+import { NumberValue, isNumberValue } from "../values/numbers.ts";
 import { readableJson } from "../values/readableJson.ts";
 import type { Page, RecordLabel, Scanner, SourceRecord } from "./Scanner.ts";
+
+/** V8's format keeps no classes. */
+const NUMBER_TAG = "\0NumberValue";
 
 /** A record that a scanner's `scan` yielded as a JavaScript value. */
 export class PlainRecord implements SourceRecord {
@@ -15,7 +18,9 @@ export class PlainRecord implements SourceRecord {
   }
 
   static revive(saved: { Item: TypedItem } | { v8: string }): PlainRecord {
-    return new PlainRecord("Item" in saved ? decodeItem(saved.Item) : deserialize(Buffer.from(saved.v8, "base64")));
+    if ("Item" in saved) return new PlainRecord(decodeItem(saved.Item));
+    const untag = (value: any): unknown => (NUMBER_TAG in value ? new NumberValue(value[NUMBER_TAG]) : undefined);
+    return new PlainRecord(deepCopy(deserialize(Buffer.from(saved.v8, "base64")), untag));
   }
 
   open(): unknown {
@@ -34,19 +39,22 @@ export class PlainRecord implements SourceRecord {
       const text = encodeItem(this.#value);
       if (isDeepStrictEqual(decodeItem(JSON.parse(text)), this.#value)) return `{"Item":${text}}`;
     } catch {}
-    return JSON.stringify({ v8: serialize(this.#value).toString("base64") });
+    const tag = (value: object): unknown => (isNumberValue(value) ? { [NUMBER_TAG]: value.toString() } : undefined);
+    return JSON.stringify({ v8: serialize(deepCopy(this.#value, tag)).toString("base64") });
   }
 }
 
 /** `structuredClone`, except that it would turn a `NumberValue` into a map and a `Buffer` into a bare array. */
-function deepCopy(value: any): any {
-  if (typeof value !== "object" || value === null || isNumberValue(value)) return value;
-  if (Array.isArray(value)) return value.map(deepCopy);
-  if (value instanceof Set) return new Set([...value].map(deepCopy));
+function deepCopy(value: any, swap?: (value: object) => unknown): any {
+  if (typeof value !== "object" || value === null) return value;
+  const swapped = swap?.(value);
+  if (swapped || isNumberValue(value)) return swapped ?? value;
+  if (Array.isArray(value)) return value.map(member => deepCopy(member, swap));
+  if (value instanceof Set) return new Set(deepCopy([...value], swap));
   if (Buffer.isBuffer(value)) return Buffer.from(value);
   if (Object.prototype.toString.call(value) !== "[object Object]") return structuredClone(value);
   const copy = {};
-  for (const name of Object.keys(value)) setOwn(copy, name, deepCopy(value[name]));
+  for (const name of Object.keys(value)) setOwn(copy, name, deepCopy(value[name], swap));
   return copy;
 }
 
