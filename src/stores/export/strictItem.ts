@@ -22,6 +22,7 @@ const MAX_DEPTH = 64;
 /** Up to this many names, a search beats a set. */
 const FEW_NAMES = 48;
 const MAX_PLAIN_DIGITS = 38;
+const POINT = 0x2e;
 const ESCAPE = /^(["\\/bfnrt]|u[0-9a-fA-F]{4})/;
 const BASE64 = /^[A-Za-z0-9+/]*={0,2}$/;
 const NOT_JSON = "it is not valid JSON";
@@ -33,7 +34,11 @@ const SPECIAL = Uint8Array.from({ length: 256 }, (_, byte) =>
   Number(byte < 0x20 || byte === QUOTE || byte === BACKSLASH),
 );
 
+const LETTERS = Array.from({ length: 256 }, (_, byte) => String.fromCharCode(byte));
+
 export class MalformedItem extends Error {}
+
+const isDigit = (byte: number): boolean => byte >= 0x30 && byte <= 0x39;
 
 export function skipBlank(bytes: Buffer, at: number, end: number): number {
   while (at < end && (bytes[at] === 0x20 || bytes[at] === 0x0a || bytes[at] === 0x0d || bytes[at] === 0x09)) at++;
@@ -102,9 +107,7 @@ class Parser {
 
   #value(depth: number): void {
     if (depth > MAX_DEPTH) throw new MalformedItem("it is nested too deeply");
-    this.#expect(OPEN_OBJECT, NOT_TYPED);
-    const type = this.#takeWord('"S"') ? "S" : nameAt(this.#bytes, this.#string(NOT_TYPED), this.#at);
-    this.#expect(COLON, NOT_JSON);
+    const type = this.#openValue();
     if (type === "S" || type === "N" || type === "B") {
       this.#scalar(type);
     } else if (type === "M") {
@@ -135,9 +138,25 @@ class Parser {
     this.#expect(CLOSE_OBJECT, NOT_TYPED);
   }
 
+  /** Moves past `{"<type>":`. Nearly always that is one letter, with no space around it. */
+  #openValue(): string {
+    const bytes = this.#bytes;
+    const at = this.#at;
+    const isCompact =
+      bytes[at] === OPEN_OBJECT && bytes[at + 1] === QUOTE && bytes[at + 3] === QUOTE && bytes[at + 4] === COLON;
+    if (isCompact && at + 4 < this.#end) {
+      this.#at += 5;
+      return LETTERS[bytes[at + 2]];
+    }
+    this.#expect(OPEN_OBJECT, NOT_TYPED);
+    const type = nameAt(bytes, this.#string(NOT_TYPED), this.#at);
+    this.#expect(COLON, NOT_JSON);
+    return type;
+  }
+
   #scalar(type: string): void {
     const start = this.#string(NOT_TYPED);
-    if (type === "S" || (type === "N" && this.#isPlainInteger(start + 1, this.#at - 1))) return;
+    if (type === "S" || (type === "N" && this.#isPlainNumber(start + 1, this.#at - 1))) return;
     const text: string = JSON.parse(this.#bytes.toString("utf8", start, this.#at));
     if (type === "B") {
       if (text.length % 4 !== 0 || !BASE64.test(text)) throw new MalformedItem("a binary value is not base64");
@@ -150,9 +169,10 @@ class Parser {
     }
   }
 
-  #isPlainInteger(start: number, end: number): boolean {
+  #isPlainNumber(start: number, end: number): boolean {
     let at = start;
-    while (this.#bytes[at] >= 0x30 && this.#bytes[at] <= 0x39) at++;
+    while (isDigit(this.#bytes[at])) at++;
+    if (at > start && this.#bytes[at] === POINT) while (isDigit(this.#bytes[++at]));
     return at === end && end > start && end - start <= MAX_PLAIN_DIGITS;
   }
 
@@ -163,6 +183,11 @@ class Parser {
     const end = this.#end;
     const start = this.#at - 1;
     for (let at = this.#at; ;) {
+      while (
+        at + 4 <= end &&
+        (SPECIAL[bytes[at]] | SPECIAL[bytes[at + 1]] | SPECIAL[bytes[at + 2]] | SPECIAL[bytes[at + 3]]) === 0
+      )
+        at += 4;
       while (at < end && SPECIAL[bytes[at]] === 0) at++;
       this.#at = at;
       if (at < end && bytes[at] === QUOTE) break;
@@ -183,8 +208,9 @@ class Parser {
   }
 
   #take(byte: number): boolean {
-    if (this.#skip() >= this.#end || this.#bytes[this.#at] !== byte) return false;
-    this.#at++;
+    const at = this.#bytes[this.#at] === byte ? this.#at : this.#skip();
+    if (at >= this.#end || this.#bytes[at] !== byte) return false;
+    this.#at = at + 1;
     return true;
   }
 
