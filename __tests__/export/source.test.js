@@ -109,6 +109,7 @@ test("bad lines fail alone, by file and line, and a key in two files is a collis
       4,
     ),
     "notes.txt": "",
+    "z.json": "",
   });
 
   const run = await world.run(2, "copy-ddb");
@@ -118,6 +119,7 @@ test("bad lines fail alone, by file and line, and a key in two files is a collis
     expect.stringMatching(/^a\.json:4: .*cut short/),
     expect.stringMatching(/^a\.json:5: .*not UTF-8/),
   ]);
+  expect(run.stderr).toContain("z.json holds no items");
   expect(run.stderr).toMatch(/not: notes\.txt[^]*scan\.json is a scan that stopped/);
   expectSameItems(
     (await world.target.items("target")).filter(item => item.PK.S !== "ROW#0"),

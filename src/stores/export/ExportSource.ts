@@ -82,6 +82,8 @@ export class ExportSource implements ItemSource.Interface {
         const records = fresh.map(entry => recordOf(found, files[n], entry));
         yield { records, position: { file: n, entries: read, md5 } satisfies Position };
       }
+      // A command whose output was redirected leaves such a file when it fails.
+      if (read === 0 && files[n].md5 === undefined) this.logger.warn("%s holds no items.", file.location);
       yield { records: [], position: { file: n + 1 } satisfies Position };
     }
   }

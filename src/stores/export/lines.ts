@@ -1,10 +1,13 @@
 import { MEGABYTE } from "../../config/textFile.ts";
+import { chunked } from "../../support/concurrency.ts";
 import { FileProblem } from "./decoding.ts";
 import { skipBlank } from "./strictItem.ts";
 
 /** The wordiest item that DynamoDB can store has about 3 MB as typed JSON. */
 export const MAX_ENTRY_BYTES = 8 * MEGABYTE;
 export const LINE_FEED = 0x0a;
+/** Bounds a page of very short lines. */
+const MAX_BATCH_ENTRIES = 2000;
 
 /** The text of what should be one item. */
 export interface Entry {
@@ -50,7 +53,7 @@ export async function* lineEntries(chunks: AsyncIterable<Buffer>): AsyncGenerato
       unfinished.reduce((length, part) => length + part.length, 0),
       line,
     );
-    yield entries;
+    yield* chunked(entries, MAX_BATCH_ENTRIES);
     entries = [];
   }
   finish();
