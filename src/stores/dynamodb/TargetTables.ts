@@ -9,12 +9,12 @@ import { TransferContext } from "../../pipeline/TransferContext.ts";
 import { StoreError } from "../../support/errors.ts";
 import { Item } from "../../values/Item.ts";
 import { writeUnitsOf } from "../../values/itemSize.ts";
+import { KeyClaims } from "../KeyClaims.ts";
 import { RateGate } from "../RateGate.ts";
 import { Retrier } from "../retry.ts";
 import { BatchWriter, type BatchEntry } from "./BatchWriter.ts";
 import { compareWithTable } from "./compareWithTable.ts";
 import { enterInLedger } from "./enterInLedger.ts";
-import { KeyClaims } from "./KeyClaims.ts";
 import type { KeySchema } from "./KeySchema.ts";
 import type { Table } from "./Table.ts";
 import { encodeWrites, failOrThrow, type EncodedWrite, type TableWrite } from "./writes.ts";
@@ -131,8 +131,11 @@ export class TargetTablesImpl {
   #contentAfter(table: Table, key: string, { item, account, retract }: EncodedWrite): Item | undefined {
     const owner = account?.source.changeOf;
     if (owner === undefined) return retract ? undefined : item;
-    if (retract) return this.#claims.release(table.name + key, owner);
-    if (owner !== key) this.#claims.claim(table.name + key, owner, item);
+    if (retract) {
+      const heir = this.#claims.release(table.name + key, owner);
+      return heir === undefined ? undefined : Item.at(Buffer.from(heir));
+    }
+    if (owner !== key) this.#claims.claim(table.name + key, owner, item.text());
     return item;
   }
 

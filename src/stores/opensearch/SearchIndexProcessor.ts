@@ -8,6 +8,7 @@ import { TransferContext } from "../../pipeline/TransferContext.ts";
 import { stopsRun } from "../../support/errors.ts";
 import type { PlainItem } from "../../values/codec.ts";
 import { contentHash } from "../../values/contentHash.ts";
+import { KeyClaims } from "../KeyClaims.ts";
 import { ItemSource } from "../dynamodb/ItemSource.ts";
 import { KeySchema } from "../dynamodb/KeySchema.ts";
 import { failOrThrow } from "../dynamodb/writes.ts";
@@ -35,6 +36,7 @@ export class SearchIndexProcessor implements Processor.Interface<Processor.Conte
   readonly verifiable = true;
   /** Set by the first record. Null when the source has no known key. */
   #schema?: KeySchema | null;
+  readonly #claims = new KeyClaims();
   #paused?: Promise<void>;
 
   constructor(
@@ -97,7 +99,9 @@ export class SearchIndexProcessor implements Processor.Interface<Processor.Conte
       try {
         const item = command.item();
         const id = command.id(item, this.#schema);
-        const text = retract ? undefined : documentText(item.typed());
+        const owner = account?.source.changeOf;
+        const text = retract ? owner && this.#claims.release(id, owner) : documentText(item.typed());
+        if (owner && !retract) this.#claims.claim(id, owner, text!);
         const earlier = entries.get(id)?.accounts;
         const accounts = account && !earlier?.includes(account) ? [...(earlier ?? []), account] : (earlier ?? []);
         entries.set(id, { id, text, accounts });

@@ -1,14 +1,13 @@
-import { Item } from "../../values/Item.ts";
-
 /** Claims are kept until between one and two times this much has been written since. */
 const GENERATION_BYTES = 24 * 1024 * 1024;
 const BYTES_PER_CLAIM = 300;
+/** Many items that share one key on purpose must not pile up. */
+const MAX_CLAIMS_PER_KEY = 8;
 
 interface Claim {
   /** The source item's key. */
   readonly owner: string;
-  /** The item's bytes as Latin-1, so that no reply is kept alive. */
-  readonly item: string;
+  readonly content: string;
 }
 
 /**
@@ -20,22 +19,21 @@ export class KeyClaims {
   #old = new Map<string, readonly Claim[]>();
   #bytes = 0;
 
-  claim(key: string, owner: string, item: Item): void {
-    const claims = [...this.#others(key, owner), { owner, item: item.bytes.toString("latin1") }];
-    if ((this.#bytes += item.length + BYTES_PER_CLAIM) > GENERATION_BYTES) {
+  claim(key: string, owner: string, content: string): void {
+    const claims = [...this.#others(key, owner), { owner, content }];
+    if ((this.#bytes += content.length + BYTES_PER_CLAIM) > GENERATION_BYTES) {
       [this.#old, this.#young, this.#bytes] = [this.#young, new Map(), 0];
     }
-    // Many items that share one key on purpose must not pile up.
-    this.#young.set(key, claims.slice(-8));
+    this.#young.set(key, claims.slice(-MAX_CLAIMS_PER_KEY));
   }
 
   /** Gives up `owner`'s claim. Answers what the key should hold instead, if another item still claims it. */
-  release(key: string, owner: string): Item | undefined {
+  release(key: string, owner: string): string | undefined {
     const others = this.#others(key, owner);
     this.#old.delete(key);
     if (others.length === 0) return void this.#young.delete(key);
     this.#young.set(key, others);
-    return Item.at(Buffer.from(others.at(-1)!.item, "latin1"));
+    return others.at(-1)!.content;
   }
 
   #others(key: string, owner: string): Claim[] {
