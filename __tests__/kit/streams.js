@@ -1,4 +1,4 @@
-import { crc32 } from "node:zlib";
+import { createHash } from "node:crypto";
 import { canonicalItem } from "../../src/sandbox/canonicalItem.ts";
 import { awsError } from "./dynamodb.js";
 
@@ -52,7 +52,10 @@ export function addStream(db, table = "source", options = {}) {
 
     openShards: () => shards.filter(shard => !shard.closed),
     shardOf(item) {
-      const hash = crc32(JSON.stringify(Object.values(item[keyNames?.[0] ?? "PK"])));
+      const hash = createHash("md5")
+        .update(JSON.stringify(item[keyNames?.[0] ?? "PK"]))
+        .digest()
+        .readUInt32BE();
       return shards.find(shard => !shard.closed && shard.from <= hash && hash < shard.to);
     },
     /** Closes a shard, and shares its keys out among new ones. */

@@ -1,0 +1,148 @@
+// Feeds `follow` a steady stream of changes, and prints its lag and memory over time.
+//   node bench/follow.js [--rate 2000] [--seconds 120] [--shards 4] [--plain]
+// The server only hands out changes and acknowledges writes, so the figures are the client's. A change's lag runs
+// from its making to the arrival of its write. By default a transformer moves every item to another key.
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
+import { parseArgs } from "node:util";
+import { BIN, configFor, printTable } from "./lib/measure.js";
+
+const number = value => ({ type: "string", default: String(value) });
+const options = { rate: number(2000), seconds: number(120), shards: number(4), plain: { type: "boolean" } };
+const { values } = parseArgs({ options });
+const [rate, seconds, shardCount] = [values.rate, values.seconds, values.shards].map(Number);
+const ROWS = 8;
+const ROLL_OVER_EVERY_MS = 20_000;
+const FILLER = "x".repeat(1000);
+const PRESET = `import { createTransferPreset, DdbProcessor, DdbScanner } from "ddb-transfer";
+export default createTransferPreset({ name: "prefix", description: "Moves every item.", configure({ runner, pipelineBuilderFactory }) {
+  const pipeline = pipelineBuilderFactory.create({ name: "all", scanner: DdbScanner, processors: [DdbProcessor] });
+  runner.register(pipeline.use(ctx => { ctx.record.PK = "NEW#" + ctx.record.PK; }).build());
+} });`;
+
+const shards = [];
+const openShard = parent => shards[shards.push({ id: `shardId-${shards.length}`, parent, read: 0, waiting: [] }) - 1];
+let open = Array.from({ length: shardCount }, () => openShard());
+/** Each change is to another item, and is here until its write arrives. */
+const madeAt = new Map();
+let lags = [];
+let made = 0;
+let isReading = false;
+
+const keyOf = n => `"PK":{"S":"ITEM#${n}"},"SK":{"S":"A"}`;
+const imageOf = (n, version) => `{${keyOf(n)},"n":{"N":"${n}"},"version":{"N":"${version}"},"text":{"S":"${FILLER}"}}`;
+const changeOf = (n, sequence) =>
+  `{"eventName":"MODIFY","dynamodb":{"ApproximateCreationDateTime":${Math.floor(madeAt.get(n) / 1000)},` +
+  `"Keys":{${keyOf(n)}},"NewImage":${imageOf(n, 2)},"OldImage":${imageOf(n, 1)},"SequenceNumber":"${sequence}"}}`;
+
+const answers = {
+  DescribeTable: () => ({
+    Table: {
+      KeySchema: [
+        { AttributeName: "PK", KeyType: "HASH" },
+        { AttributeName: "SK", KeyType: "RANGE" },
+      ],
+      AttributeDefinitions: [],
+      LatestStreamArn: "stream",
+      StreamSpecification: { StreamEnabled: true, StreamViewType: "NEW_AND_OLD_IMAGES" },
+    },
+  }),
+  DescribeStream: () => ({
+    StreamDescription: {
+      StreamStatus: "ENABLED",
+      Shards: shards.map(shard => ({
+        ShardId: shard.id,
+        ParentShardId: shard.parent,
+        SequenceNumberRange: open.includes(shard) ? {} : { EndingSequenceNumber: "1" },
+      })),
+    },
+  }),
+  GetShardIterator(body) {
+    const { ShardId } = JSON.parse(body);
+    // The preflight opens only the first shard.
+    isReading ||= ShardId === open.at(-1).id;
+    return { ShardIterator: ShardId };
+  },
+  GetRecords(body) {
+    const shard = shards.find(({ id }) => id === JSON.parse(body).ShardIterator);
+    // About the service's 1 MB.
+    const records = shard.waiting.splice(0, 450).map(n => changeOf(n, ++shard.read));
+    const hasEnded = !open.includes(shard) && shard.waiting.length === 0;
+    return `{"Records":[${records}]${hasEnded ? "" : `,"NextShardIterator":"${shard.id}"`}}`;
+  },
+  BatchGetItem: body => `{"Responses":{"source":[${[...body.matchAll(/ITEM#(\d+)/g)].map(([, n]) => imageOf(n, 2))}]}}`,
+  BatchWriteItem(body) {
+    for (const [, n] of body.matchAll(/"n":\{"N":"(\d+)"\},"version":\{"N":"2"\}/g)) {
+      lags.push(Date.now() - madeAt.get(Number(n)));
+      madeAt.delete(Number(n));
+    }
+    return {};
+  },
+};
+
+const server = createServer({ keepAliveTimeout: 120_000 }, async (request, response) => {
+  const reply = answers[request.headers["x-amz-target"].split(".")[1]](await text(request));
+  response.end(typeof reply === "string" ? reply : JSON.stringify(reply));
+});
+await once(server.listen(0, "127.0.0.1"), "listening");
+
+const dir = mkdtempSync(join(tmpdir(), "ddb-transfer-bench-"));
+const config = JSON.stringify(configFor(`http://127.0.0.1:${server.address().port}`));
+writeFileSync(
+  join(dir, "config.ts"),
+  `import * as api from "ddb-transfer";\nexport default api.createConfig(${config});`,
+);
+writeFileSync(join(dir, "prefix.ts"), PRESET);
+const preset = values.plain ? "copy-ddb" : "./prefix.ts";
+const args = [BIN, "follow", "--no-copy", "--until-idle", "5", "--config", "config.ts", "--preset", preset, "--json"];
+const env = { PATH: process.env.PATH, HOME: dir, AWS_EC2_METADATA_DISABLED: "true" };
+const child = spawn(process.execPath, args, { cwd: dir, env, stdio: ["ignore", "pipe", "pipe"] });
+const ended = Promise.all([once(child, "close"), text(child.stdout), text(child.stderr)]);
+
+/** Resident megabytes of the orchestrator and of its worker. */
+function memory() {
+  const all = execFileSync("ps", ["-A", "-o", "pid=,ppid=,rss="], { encoding: "utf8" }).trim().split("\n");
+  const rows = all.map(line => line.trim().split(/\s+/).map(Number));
+  return [0, 1].map(column => Math.round((rows.find(row => row[column] === child.pid)?.[2] ?? NaN) / 1024));
+}
+
+try {
+  const isStarting = () => !isReading && child.exitCode === null;
+  while (isStarting()) await sleep(20);
+  const rows = [];
+  const started = Date.now();
+  for (let rolledAt = started; rows.length < ROWS && child.exitCode === null; await sleep(10)) {
+    const now = Date.now();
+    for (; made < ((now - started) * rate) / 1000; made++) {
+      madeAt.set(made, now);
+      open[made % shardCount].waiting.push(made);
+    }
+    if (now - rolledAt > ROLL_OVER_EVERY_MS) [open, rolledAt] = [open.map(({ id }) => openShard(id)), now];
+    if (now - started < ((rows.length + 1) * seconds * 1000) / ROWS) continue;
+    lags.sort((a, b) => a - b);
+    const percentiles = [0.5, 0.99, 1].map(share => lags[Math.floor((lags.length - 1) * share)] ?? "-");
+    rows.push([
+      Math.round((now - started) / 1000),
+      Math.round((lags.length * ROWS) / seconds),
+      ...percentiles,
+      ...memory(),
+    ]);
+    lags = [];
+  }
+  const [[code], stdout, stderr] = await ended;
+  if (code !== 0) throw new Error(`follow exited with ${code}:\n${stderr.slice(-2000)}`);
+  if (madeAt.size > 0 || JSON.parse(stdout).transferred !== made) throw new Error("Not every change arrived.");
+  console.log(`${made} changes of 1 KB items at ${rate} a second, in ${shardCount} shards, through ${preset}\n`);
+  printTable(["Second", "Changes/s", "Median lag ms", "p99 ms", "Worst ms", "Orchestrator MB", "Worker MB"], rows);
+} finally {
+  child.kill("SIGKILL");
+  server.close();
+  server.closeAllConnections();
+  rmSync(dir, { recursive: true, force: true });
+}
