@@ -109,6 +109,7 @@ export function describeSide(
 ): string {
   const parts = [
     side.dynamodb && `table ${side.dynamodb.tableName}`,
+    side.opensearch && `companion table ${side.opensearch.tableName}`,
     side.export && `export ${formatPath(side.export.path)}`,
     side.s3 && `bucket ${side.s3.bucket}`,
     side.searchIndex && `index ${side.searchIndex.index}`,
