@@ -125,3 +125,17 @@ test("two records under one configured key are a collision, and a changed field 
   world.configureIndex({ keys: ["SK"], fields: [{ name: "title", analyzer: "keyword" }] });
   expect((await world.run(1, PRESET, "--resume")).output).toContain("target.dynamoSearch.fields was");
 });
+
+test("an export is indexed once its key is named", async () => {
+  const world = await createIndexWorld(articles(5));
+  const lines = articles(5).map(Item => `${JSON.stringify({ Item })}\n`);
+  world.write("dump/items.json", lines.join(""));
+  const fromExport = { source: { dynamodb: undefined, export: { path: "./dump" } } };
+  world.configureIndex({}, fromExport);
+  expect((await world.run(1, PRESET, "--create-target")).output).toContain("Set target.dynamoSearch.keys");
+
+  world.configureIndex({ keys: ["PK", "SK"] }, fromExport);
+  await world.run(0, PRESET, "--create-target");
+
+  await world.expectExact();
+});
