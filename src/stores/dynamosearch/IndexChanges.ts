@@ -3,7 +3,8 @@ import { Abstraction } from "../../di/index.ts";
 import { readDocument, writeDocument } from "../../run/state/documents.ts";
 import { RunStore } from "../../run/state/RunStore.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
-import { KeyClaims } from "../dynamodb/KeyClaims.ts";
+import { Item } from "../../values/Item.ts";
+import { KeyClaims } from "../KeyClaims.ts";
 import { rowsOf, type Document } from "./documents.ts";
 import { addTotals, totalsOfDocument, type WholePosting, type Totals } from "./format.ts";
 import { IndexTable } from "./IndexTable.ts";
@@ -91,9 +92,11 @@ export class IndexChangesImpl {
     const { id, item, retract, account } = image;
     const owner = account?.source.changeOf;
     if (owner === undefined) return image;
-    if (!retract) this.#claims.claim(id, owner, item);
-    const heir = retract && this.#claims.release(id, owner);
-    return heir ? { ...image, item: heir, rows: await rowsOf(id, heir, this.index.fields), retract: false } : image;
+    if (!retract) this.#claims.claim(id, owner, item.text());
+    const claimed = retract && this.#claims.release(id, owner);
+    if (!claimed) return image;
+    const heir = Item.at(Buffer.from(claimed));
+    return { ...image, item: heir, rows: await rowsOf(id, heir, this.index.fields), retract: false };
   }
 
   async #close({ documents }: Pending, recent: RecentRows): Promise<void> {
