@@ -105,11 +105,12 @@ const env = { PATH: process.env.PATH, HOME: dir, AWS_EC2_METADATA_DISABLED: "tru
 const child = spawn(process.execPath, args, { cwd: dir, env, stdio: ["ignore", "pipe", "pipe"] });
 const ended = Promise.all([once(child, "close"), text(child.stdout), text(child.stderr)]);
 
-/** Resident megabytes of the orchestrator and of its worker. */
-function memory() {
-  const all = execFileSync("ps", ["-A", "-o", "pid=,ppid=,rss="], { encoding: "utf8" }).trim().split("\n");
-  const rows = all.map(line => line.trim().split(/\s+/).map(Number));
-  return [0, 1].map(column => Math.round((rows.find(row => row[column] === child.pid)?.[2] ?? NaN) / 1024));
+/** Resident megabytes of the orchestrator and of its worker, and the worker's CPU time so far. */
+function usage() {
+  const all = execFileSync("ps", ["-A", "-o", "pid=,ppid=,rss=,time="], { encoding: "utf8" }).trim().split("\n");
+  const rows = all.map(line => line.trim().split(/\s+/));
+  const [orchestrator, worker] = [0, 1].map(column => rows.find(row => Number(row[column]) === child.pid) ?? []);
+  return [Math.round(orchestrator[2] / 1024), Math.round(worker[2] / 1024), worker[3]];
 }
 
 try {
@@ -131,7 +132,7 @@ try {
       Math.round((now - started) / 1000),
       Math.round((lags.length * ROWS) / seconds),
       ...percentiles,
-      ...memory(),
+      ...usage(),
     ]);
     lags = [];
   }
@@ -139,7 +140,10 @@ try {
   if (code !== 0) throw new Error(`follow exited with ${code}:\n${stderr.slice(-2000)}`);
   if (madeAt.size > 0 || JSON.parse(stdout).transferred !== made) throw new Error("Not every change arrived.");
   console.log(`${made} changes of 1 KB items at ${rate} a second, in ${shardCount} shards, through ${preset}\n`);
-  printTable(["Second", "Changes/s", "Median lag ms", "p99 ms", "Worst ms", "Orchestrator MB", "Worker MB"], rows);
+  printTable(
+    ["Second", "Changes/s", "Median lag ms", "p99 ms", "Worst ms", "Orchestrator MB", "Worker MB", "Worker CPU"],
+    rows,
+  );
 } finally {
   child.kill("SIGKILL");
   server.close();

@@ -3,6 +3,7 @@ import { Abstraction } from "../../di/index.ts";
 import { Logger } from "../../pipeline/Logger.ts";
 import type { SourceRecord } from "../../pipeline/Scanner.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
+import { lookUps } from "../../support/lookUps.ts";
 import { peek } from "../context.ts";
 import { ROOT_TENANT, scopeInKey, scopePrefix, tenantInKey } from "../records.ts";
 import { SourceProject } from "../SourceProject.ts";
@@ -26,6 +27,8 @@ function homeOf(pk: unknown): string {
  */
 export class SourceModelsImpl implements ModelProvider.Interface {
   readonly #preloaded = new Map<string, Models>();
+  readonly #preloadedLocales = new Map<string, string>();
+  #preloadedAsOf = lookUps.generation;
   #forPage = new Map<string, Models>();
   #home = homeOf(undefined);
   #files?: ModelFiles;
@@ -48,6 +51,7 @@ export class SourceModelsImpl implements ModelProvider.Interface {
 
   async preloadModels(tenantLocales: Map<string, string>): Promise<void> {
     await forEachConcurrently(tenantLocales, LOADS_AT_ONCE, async ([tenant, locale]) => {
+      this.#preloadedLocales.set(tenant, locale);
       this.#preloaded.set(`T#${tenant}`, await this.project.models({ tenant, locale }));
     });
   }
@@ -65,6 +69,8 @@ export class SourceModelsImpl implements ModelProvider.Interface {
 
   async loadFor(records: readonly SourceRecord[]): Promise<void> {
     if (!this.config.source.dynamodb) return;
+    if (this.#preloadedAsOf !== lookUps.generation) await this.preloadModels(this.#preloadedLocales);
+    this.#preloadedAsOf = lookUps.generation;
     const homes = new Set<string>();
     for (const record of records) {
       const pk = record.error ? undefined : peek(record, "PK");
