@@ -150,7 +150,8 @@ test("presets that look things up in the source are refused", async () => {
     "look",
     `runner.register(pipeline("all").use(async ctx => void (await ctx.querySourceRecord("a"))).build());`,
   );
-  for (const preset of ["v5-to-v6-ddb", "look"]) {
+  world.preset("models", `runner.register(pipeline("all").use(ctx => void ctx.modelProvider.getModel("a")).build());`);
+  for (const preset of ["v5-to-v6-ddb", "look", "models"]) {
     expect((await world.run(1, preset)).output).toMatch(/an export cannot be searched by key/);
   }
   expect(world.target.writeCalls()).toBe(0);

@@ -1,4 +1,4 @@
-import { MigrationConfig } from "../../config/MigrationConfig.ts";
+import { MigrationConfig, tableForLookUps } from "../../config/MigrationConfig.ts";
 import { Abstraction } from "../../di/index.ts";
 import { Logger } from "../../pipeline/Logger.ts";
 import type { SourceRecord } from "../../pipeline/Scanner.ts";
@@ -101,6 +101,9 @@ export class SourceModelsImpl implements ModelProvider.Interface {
   }
 
   #fromTable(): Models | undefined {
+    const { source, pipeline } = this.config;
+    // With no models at all, entries would pass unconverted.
+    if (source.export && !pipeline?.modelsDir) tableForLookUps(this.config, "source", "the source's content models");
     return this.#preloaded.get(this.#home) ?? this.#forPage.get(this.#home);
   }
 
