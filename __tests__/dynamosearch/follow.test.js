@@ -131,3 +131,19 @@ test("--no-copy counts afresh; a filter, a moved key and a failed change leave n
   await world.run(0, "own", "retry", json.runId);
   await world.expectIndexOf([...wanted, article(2, "bad")]);
 });
+
+test("a document whose key another item has taken over outlives the first item's removal", async () => {
+  const slugged = (n, title) => ({ ...article(n, title), ...typed({ slug: "A#9" }) });
+  const world = await createIndexWorld([slugged(0, "first owner")]);
+  world.configureIndex({ keys: ["slug", "SK"] });
+  const stream = addStream(world.source);
+  world.start(PRESET, "follow", "--create-target");
+  await until("the totals are written", () => world.target.calls("BatchWriteItem") >= 2);
+
+  await stream.put(slugged(1, "the heir"));
+  await stream.remove(keyOf(0));
+  await stream.put({ ...article(2, "marker"), ...typed({ slug: "A#2" }) });
+
+  await until("the last change is counted", async () => (await world.index()).some(row => row["tc:t"]?.N === "3"));
+  await world.expectIndexOf([article(9, "the heir"), article(2, "marker")]);
+});
