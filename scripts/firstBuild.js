@@ -4,9 +4,13 @@ import { existsSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
+const isCheckout = existsSync(`${root}src`);
 
-if (!existsSync(`${root}node_modules/esbuild`)) {
-  console.error(`Error: ddb-transfer is not built. Run npm install or yarn install in ${root}`);
+if (!isCheckout || !existsSync(`${root}node_modules/esbuild`)) {
+  const fix = isCheckout
+    ? `Run npm install or yarn install in ${root}`
+    : "Install it again with its prepare script allowed, or install a tarball made by npm pack.";
+  console.error(`Error: this copy of ddb-transfer is not built. ${fix}`);
   process.exit(1);
 }
 console.error("Building ddb-transfer, once.");

@@ -45,7 +45,7 @@ test("init refuses a folder that exists, and leaves nothing when it fails", asyn
   expect(readdirSync(world.path("taken"))).toEqual(["mine.txt"]);
 
   const withoutNpm = await world.cli(["init", "fresh"], { env: { PATH: world.dir } });
-  expect(withoutNpm).toMatchObject({ code: 1, stderr: expect.stringContaining("init needs npm") });
+  expect(withoutNpm).toMatchObject({ code: 1, stderr: expect.stringContaining("takes npm") });
   expect(world.exists("fresh")).toBe(false);
 });
 

@@ -71,3 +71,13 @@ test("a config in UTF-16 reads its .env in UTF-16, and stops at a malformed line
   project.write(".env", world.read("projects/é x/.env.example"));
   expect((await load()).stderr).toMatch(/SOURCE_\w+ still holds the placeholder/);
 });
+
+test("a config in a legacy code page is refused, unless only its comments suffer", async () => {
+  const world = await createWorld();
+  const load = line => {
+    world.write("latin.ts", Buffer.from(`${line}\n${world.read("config.ts")}`, "latin1"));
+    return world.cli(["presets", "--config", "latin.ts"]);
+  };
+  expect((await load('const tenant = "café";')).stderr).toContain("latin.ts is neither UTF-8 nor UTF-16 text");
+  expect((await load("// café")).code).toBe(0);
+});

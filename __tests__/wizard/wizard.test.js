@@ -65,7 +65,7 @@ test("it waits for Webiny's files, warns about accounts and offers to leave Open
   await wizard.see("--json > target.webiny.json");
   project.write("target.webiny.json", outputs("v6", {}, "222222222222"));
   await wizard.choose("There is no file for the target yet.", "Look again");
-  await wizard.see("account 111111111111 and the target in 222222222222.\nSet SOURCE_PROFILE and TARGET_PROFILE");
+  await wizard.see("account 111111111111, the target in 222222222222.\nSet SOURCE_PROFILE and TARGET_PROFILE");
   await wizard.answer("Leave OpenSearch out?");
   await wizard.answer("Segments");
   await wizard.answer("Go on with these settings?", "n");
@@ -113,6 +113,23 @@ test("it asks before filling .env again, and asks for an index prefix", async ()
     TARGET_OS_ENDPOINT: "https://localhost",
     TARGET_OS_INDEX_PREFIX: "v6-",
   });
+});
+
+test("it offers to fill in a .env that was copied from the template", async () => {
+  const world = await createWorld();
+  const project = addProject(world, { "source.webiny.json": outputs("v5"), "target.webiny.json": outputs("v6") });
+  project.write(".env", world.read("projects/shop/.env.example"));
+
+  const wizard = openTerminal(world);
+  await wizard.choose("Which project?", "shop");
+  await wizard.choose("This project has a .env", "Keep");
+  await wizard.see("still holds the placeholder");
+  await wizard.answer("Fill in the source and the target now?");
+  await wizard.answer("Segments");
+  await wizard.answer("Go on with these settings?");
+  await wizard.see("table v6-main");
+
+  expect(world.read("projects/shop/.env")).not.toContain("{{");
 });
 
 test("tables of one name need two profiles and two account ids", async () => {

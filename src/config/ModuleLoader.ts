@@ -8,6 +8,7 @@ import { MEGABYTE, readTextFile } from "./textFile.ts";
 const { createJiti }: typeof import("jiti") = createRequire(import.meta.url)("jiti");
 
 const MAX_SOURCE_BYTES = 64 * MEGABYTE;
+const LOST_OUTSIDE_COMMENT = /^(?![ \t]*(\/\/|\/?\*)).*\ufffd/m;
 const OWN_NAMES = ["ddb-transfer", "@webiny/data-transfer", "~/index.ts", "@webiny/di"];
 
 /** Compiled sources by hash. Held in memory only, because a config may contain credentials. */
@@ -62,9 +63,9 @@ export class ModuleLoader {
   #transform(options: TransformOptions): TransformResult {
     const { filename, async } = options;
     if (filename) this.files.add(filename);
-    // jiti reads every file as UTF-8; NULs mean that it was UTF-16.
-    const isUtf16 = filename && options.source.includes("\0");
-    const source = isUtf16 ? readTextFile(filename, MAX_SOURCE_BYTES) : options.source;
+    // jiti reads every file as UTF-8. NULs mean that it was UTF-16, and lost characters a legacy code page.
+    const isMisread = filename && (options.source.includes("\0") || LOST_OUTSIDE_COMMENT.test(options.source));
+    const source = isMisread ? readTextFile(filename, MAX_SOURCE_BYTES) : options.source;
     const key = createHash("sha256").update(`${filename}\n${async}\n${source}`).digest("hex");
     this.#compiler ??= createJiti(import.meta.url, { fsCache: false });
     return { code: (this.compiled[key] ??= this.#compiler.transform({ ...options, source })) };

@@ -11,6 +11,16 @@ export const PLACEHOLDER = /\{\{([A-Z][A-Z\d_]*)\}\}/g;
 
 let envFile = ".env";
 
+/** A variable that the config needs has no value yet. */
+export class UnsetVariable extends UserError {
+  readonly variable: string;
+
+  constructor(variable: string, problem: string) {
+    super(`${variable} ${problem}`);
+    this.variable = variable;
+  }
+}
+
 export function readEnvText(path: string): string {
   return readTextFile(path, MEGABYTE);
 }
@@ -33,11 +43,11 @@ export function fromEnv(name: string, fallback?: string | null): string | null {
   const value = process.env[name];
   const [placeholder] = value?.match(PLACEHOLDER) ?? [];
   if (placeholder) {
-    throw new UserError(`${name} still holds the placeholder ${placeholder}. Put its real value in ${envFile}.`);
+    throw new UnsetVariable(name, `still holds the placeholder ${placeholder}. Put its real value in ${envFile}.`);
   }
   if (value) return value;
   if (fallback !== undefined) return fallback;
-  throw new UserError(`${name} is not set. Add ${name}=<value> to ${envFile}, or export it.`);
+  throw new UnsetVariable(name, `is not set. Add ${name}=<value> to ${envFile}, or export it.`);
 }
 
 export function numberFromEnv(name: string, fallback?: number): number {

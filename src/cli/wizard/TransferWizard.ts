@@ -5,18 +5,15 @@ import { findPreset } from "../../run/presets.ts";
 import { openProject, type Project } from "../../run/Session.ts";
 import type { Summary } from "../../run/summary.ts";
 import { UserError } from "../../support/errors.ts";
-import { oneLine, shortened } from "../../support/text.ts";
 import { describeSide } from "../ConsoleReporter.ts";
 import { formatCommand, formatDuration, formatPath, plural } from "../format.ts";
 import { requestFrom, type RunFlags } from "../options.ts";
 import { runCommand } from "../runCommand.ts";
-import { createProject, listProjects, projectFolder, projectNameFault } from "../scaffold/projects.ts";
-import { humanStream, print, printJson, reserveStdoutForJson, style } from "../terminal.ts";
+import { print, printJson, reserveStdoutForJson, style } from "../terminal.ts";
 import { askEnv } from "./askEnv.ts";
-import { describePresets, problemLine } from "./presetList.ts";
-import { askText, Cancelled, choose, confirm, warn, type Choice } from "./prompts.ts";
+import { choosePreset, chooseProject, needsEnv, offerToFillEnv, withEnvHint } from "./projectQuestions.ts";
+import { Cancelled, confirm, warn } from "./prompts.ts";
 import { findUnfinishedRun } from "./unfinishedRun.ts";
-import { hasContent, readOutputs, SIDES } from "./webinyOutputs.ts";
 
 /** Asks for what the flags leave out, then runs: a dry run if wanted, the transfer, and a verify. */
 export class TransferWizard {
@@ -52,14 +49,19 @@ export class TransferWizard {
     const exported = { ...process.env };
     for (let fillsEnv = folder !== undefined && (await needsEnv(folder)); ; fillsEnv = true) {
       if (fillsEnv && !(await this.#filledEnv(folder!))) return;
-      const project = await openProject(configPath);
-      print(`\n  Source  ${describeSide(project.config.source)}\n  Target  ${describeSide(project.config.target)}\n`);
-      const preset = this.#flags.preset ?? (await choosePreset(project, folder !== undefined));
+      const project = await openProject(configPath).catch(error => offerToFillEnv(error, folder));
+      const preset = project && (await this.#presetFor(project, folder !== undefined));
       if (preset) return this.#transfer(project, preset).catch(error => Promise.reject(withEnvHint(error, folder)));
       // What the config took from the old .env would win over the new one.
       for (const name of Object.keys(process.env)) if (!(name in exported)) delete process.env[name];
-      project.loader.forget();
+      project?.loader.forget();
     }
+  }
+
+  async #presetFor(project: Project, canChangeEnv: boolean): Promise<string | null> {
+    const { source, target } = project.config;
+    print(`\n  Source  ${describeSide(source)}\n  Target  ${describeSide(target)}\n`);
+    return this.#flags.preset ?? choosePreset(project, canChangeEnv);
   }
 
   async #filledEnv(folder: string): Promise<boolean> {
@@ -156,57 +158,4 @@ export class TransferWizard {
   async #agrees(message: string, initial: boolean): Promise<boolean> {
     return this.#flags.yes || confirm(message, initial);
   }
-}
-
-/** The engine speaks of config keys, which the wizard's user has never seen. */
-function withEnvHint(error: unknown, folder: string | undefined): unknown {
-  if (!folder || !(error instanceof UserError) || !/\b(source|target)\.\w|access check/.test(error.message))
-    return error;
-  const hint = `The settings are in ${formatPath(join(folder, ".env"))}, and config.ts beside it reads them.`;
-  return new UserError(`${error.message}\n${hint}`, { cause: error });
-}
-
-/** Resolves to the project's folder. */
-async function chooseProject(): Promise<string> {
-  print(`${style("bold", "ddb-transfer")}: a few questions, then a transfer. Ctrl-C leaves at any point.\n`);
-  const choices = listProjects().map((name): Choice<string | null> => ({ value: name, name: oneLine(name) }));
-  if (choices.length === 0) {
-    print("There is no project in ./projects yet. A project is one source and one target.");
-    print(style("dim", `To see a transfer with no AWS account first: ${formatCommand(["demo"])}`));
-  } else {
-    const name = await choose("Which project?", [...choices, { value: null, name: "Create a new project" }]);
-    if (name !== null) return projectFolder(name);
-  }
-  return createProject(await askText({ message: "Name of the new project:", fault: projectNameFault }));
-}
-
-/** Reads the JSON files even when `.env` will do, so that a bad one is never overlooked. */
-async function needsEnv(folder: string): Promise<boolean> {
-  const outputs = readOutputs(folder);
-  if (!hasContent(join(folder, ".env"))) return true;
-  const sides = SIDES.filter(side => outputs[side]);
-  if (sides.length === 0) return false;
-  return choose(`This project has a .env, and Webiny's outputs for the ${sides.join(" and the ")}.`, [
-    { value: false, name: "Keep the .env as it is" },
-    { value: true, name: "Fill it in again, keeping my other lines" },
-  ]);
-}
-
-/** Null when the user wants to change the settings first. */
-async function choosePreset({ config }: Project, canChangeEnv: boolean): Promise<string | null> {
-  const presets = await describePresets(config.pipeline?.presetsDir);
-  const room = (humanStream().columns || 80) - 3;
-  const choices: Choice<string | null>[] = [];
-  for (const preset of presets) {
-    if (preset.problem) {
-      print(style("dim", `Not offered: ${problemLine(preset)}`));
-      continue;
-    }
-    const line = oneLine(`${preset.name} — ${preset.description}`);
-    const description = line.length > room ? oneLine(preset.description!) : undefined;
-    choices.push({ value: preset.name, name: shortened(line, room), short: oneLine(preset.name), description });
-  }
-  if (choices.length === 0) throw new UserError("There is no preset that can be run.");
-  if (canChangeEnv) choices.push({ value: null, name: "(Change the source or the target first)" });
-  return choose("Which preset?", choices, "copy-ddb");
 }

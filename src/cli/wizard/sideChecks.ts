@@ -16,10 +16,8 @@ export function warnAboutAccounts({ source, target }: Sides, env: ProjectEnv): v
   if (!source.ACCOUNT_ID || !target.ACCOUNT_ID || source.ACCOUNT_ID === target.ACCOUNT_ID) return;
   const hasProfiles = (source.PROFILE ?? env.get("SOURCE_PROFILE")) && (target.PROFILE ?? env.get("TARGET_PROFILE"));
   warn(
-    `The source is in AWS account ${source.ACCOUNT_ID} and the target in ${target.ACCOUNT_ID}.` +
-      (hasProfiles
-        ? ""
-        : "\nSet SOURCE_PROFILE and TARGET_PROFILE in .env, so that each side has its own credentials."),
+    `The source is in account ${source.ACCOUNT_ID}, the target in ${target.ACCOUNT_ID}.` +
+      (hasProfiles ? "" : "\nSet SOURCE_PROFILE and TARGET_PROFILE in .env to give each its own credentials."),
   );
 }
 
@@ -34,7 +32,7 @@ export function openSearchGap({ source, target }: Sides): string | undefined {
   const lacking = Object.entries(needed).flatMap(([name, value]) => (value ? [] : [name]));
   if (lacking.length === 0) return undefined;
   const side = source.OS_TABLE ? "source" : "target";
-  return `The ${side} has OpenSearch, but nothing gives ${lacking.join(" or ")}. No preset runs with OpenSearch on one side only.`;
+  return `The ${side} has OpenSearch, but nothing gives ${lacking.join(" or ")}.\nNo preset runs with OpenSearch on one side only.`;
 }
 
 export function withoutOpenSearch({ source, target }: Sides): Sides {

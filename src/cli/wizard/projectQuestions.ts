@@ -1,0 +1,74 @@
+import { join } from "node:path";
+import { UnsetVariable } from "../../config/env.ts";
+import type { Project } from "../../run/Session.ts";
+import { UserError } from "../../support/errors.ts";
+import { oneLine, shortened } from "../../support/text.ts";
+import { formatCommand, formatPath } from "../format.ts";
+import { createProject, listProjects, projectFolder, projectNameFault } from "../scaffold/projects.ts";
+import { humanStream, print, style } from "../terminal.ts";
+import { describePresets, problemLine } from "./presetList.ts";
+import { askText, choose, confirm, warn, type Choice } from "./prompts.ts";
+import { hasContent, readOutputs, SIDES } from "./webinyOutputs.ts";
+
+const ASKED_VARIABLE = /^(SOURCE|TARGET)_(REGION|DDB_TABLE|S3_BUCKET|ACCOUNT_ID|OS_\w+|AUDIT_LOGS_TABLE)$/;
+
+/** Rethrows a config's error, unless it is for want of a variable that the user agrees to be asked for. */
+export async function offerToFillEnv(error: unknown, folder: string | undefined): Promise<undefined> {
+  const { cause } = error as Error;
+  if (!folder || !(cause instanceof UnsetVariable) || !ASKED_VARIABLE.test(cause.variable)) throw error;
+  warn(cause.message);
+  if (!(await confirm("Fill in the source and the target now?", true))) throw error;
+}
+
+/** The engine speaks of config keys, which the wizard's user has never seen. */
+export function withEnvHint(error: unknown, folder: string | undefined): unknown {
+  if (!folder || !(error instanceof UserError) || !/\b(source|target)\.\w|access check/.test(error.message))
+    return error;
+  const hint = `The config takes its values from ${formatPath(join(folder, ".env"))}.\nEdit that, or start again and change the source or the target.`;
+  return new UserError(`${error.message}\n${hint}`, { cause: error });
+}
+
+/** Resolves to the project's folder. */
+export async function chooseProject(): Promise<string> {
+  print(`${style("bold", "ddb-transfer")}: a few questions, then a transfer. Ctrl-C leaves at any point.\n`);
+  const choices = listProjects().map((name): Choice<string | null> => ({ value: name, name: oneLine(name) }));
+  if (choices.length === 0) {
+    print("There is no project in ./projects yet. A project is one source and one target.");
+    print(style("dim", `To see a transfer with no AWS account first: ${formatCommand(["demo"])}`));
+  } else {
+    const name = await choose("Which project?", [...choices, { value: null, name: "Create a new project" }]);
+    if (name !== null) return projectFolder(name);
+  }
+  return createProject(await askText({ message: "Name of the new project:", fault: projectNameFault }));
+}
+
+/** Reads the JSON files even when `.env` will do, so that a bad one is never overlooked. */
+export async function needsEnv(folder: string): Promise<boolean> {
+  const outputs = readOutputs(folder);
+  if (!hasContent(join(folder, ".env"))) return true;
+  const sides = SIDES.filter(side => outputs[side]);
+  if (sides.length === 0) return false;
+  return choose(`This project has a .env, and Webiny's outputs for the ${sides.join(" and the ")}.`, [
+    { value: false, name: "Keep the .env as it is" },
+    { value: true, name: "Fill it in again, keeping my other lines" },
+  ]);
+}
+
+/** Null when the user wants to change the settings first. */
+export async function choosePreset({ config }: Project, canChangeEnv: boolean): Promise<string | null> {
+  const presets = await describePresets(config.pipeline?.presetsDir);
+  const room = (humanStream().columns || 80) - 3;
+  const choices: Choice<string | null>[] = [];
+  for (const preset of presets) {
+    if (preset.problem) {
+      print(style("dim", `Not offered: ${problemLine(preset)}`));
+      continue;
+    }
+    const line = oneLine(`${preset.name} — ${preset.description}`);
+    const description = line.length > room ? oneLine(preset.description!) : undefined;
+    choices.push({ value: preset.name, name: shortened(line, room), short: oneLine(preset.name), description });
+  }
+  if (choices.length === 0) throw new UserError("There is no preset that can be run.");
+  if (canChangeEnv) choices.push({ value: null, name: "(Change the source or the target first)" });
+  return choose("Which preset?", choices, "copy-ddb");
+}
