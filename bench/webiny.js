@@ -1,94 +1,21 @@
 // The CPU and memory that v5-to-v6-ddb takes for generated entries with rich text, through the real CLI.
 // Usage: npm run build && node bench/webiny.js [entries ...]
-import { crc32 } from "node:zlib";
-import { createJiti } from "jiti";
-import { configFor, measureCli, printTable } from "./lib/measure.js";
-import { serve } from "./lib/replay.js";
-import { encodeItem } from "./lib/typed.js";
-
-const { SAMPLE_FILE_URL, sampleArticle, sampleProject } = await createJiti(import.meta.url).import(
-  "../src/webiny/sample/sampleProject.ts",
-);
-
-/** About 1 MB, as DynamoDB's pages are. */
-const PAGE_ROWS = 480;
-const PROJECT = [...sampleProject({ articles: 0, images: 0 }).primary()];
-const KEYS = [
-  { AttributeName: "PK", KeyType: "HASH" },
-  { AttributeName: "SK", KeyType: "RANGE" },
-];
-
-const history = n => sampleArticle(n, `${SAMPLE_FILE_URL}image-${n}/cover.png`);
-
-/** Every entry has its own rich text. With its history it has 3 rows on average: latest, published and revisions. */
-const SHAPES = {
-  "one row": n => [{ ...history(n)[0], status: "published" }],
-  "with history": history,
-};
-
-const reply = (records, more) =>
-  `{"Items":[${records.map(encodeItem)}],${JSON.stringify({ Count: records.length, ...more }).slice(1)}`;
-
-/** A table that generates its entries as they are read, and counts the entry rows that are written. */
-async function startTable(entries, rowsOf) {
-  let written = 0;
-
-  function scan({ Segment = 0, TotalSegments = 1, ExclusiveStartKey, ProjectionExpression }) {
-    const bound = segment => Math.floor((entries * segment) / TotalSegments);
-    const first = ExclusiveStartKey ? Number(ExclusiveStartKey.PK.S.split("-").at(-1)) + 1 : bound(Segment);
-    const end = Math.min(bound(Segment + 1), first + PAGE_ROWS / rowsOf(0).length);
-    const rows = Array.from({ length: end - first }, (_, n) => rowsOf(first + n)).flat();
-    const LastEvaluatedKey =
-      end < bound(Segment + 1) ? { PK: { S: rows.at(-1).PK }, SK: { S: rows.at(-1).SK } } : undefined;
-    return reply(ProjectionExpression ? rows.map(({ PK, modelId }) => ({ PK, modelId })) : rows, { LastEvaluatedKey });
-  }
-
-  function query({ ExpressionAttributeValues: { ":pk": pk, ":sk": sk } }) {
-    const n = /#article-(\d+)$/.exec(pk.S)?.[1];
-    return reply((n ? rowsOf(Number(n)) : PROJECT).filter(({ PK, SK }) => PK === pk.S && (!sk || SK === sk.S)));
-  }
-
-  function answer(operation, bytes) {
-    if (operation === "BatchWriteItem") {
-      written += bytes.latin1Slice().match(/"live":/g)?.length ?? 0;
-      return '{"UnprocessedItems":{}}';
-    }
-    if (operation === "Scan") return scan(JSON.parse(bytes));
-    if (operation === "Query") return query(JSON.parse(bytes));
-    const AttributeDefinitions = KEYS.map(({ AttributeName }) => ({ AttributeName, AttributeType: "S" }));
-    return JSON.stringify({ Table: { TableStatus: "ACTIVE", KeySchema: KEYS, AttributeDefinitions } });
-  }
-
-  const server = await serve(
-    () => 0,
-    ({ headers }, bytes) => {
-      // Anything else is the access check of a bucket.
-      if (!headers["x-amz-target"]) return {};
-      const body = answer(headers["x-amz-target"].split(".")[1], bytes);
-      return { headers: { "content-type": "application/x-amz-json-1.0", "x-amz-crc32": crc32(body) }, body };
-    },
-  );
-  return { ...server, written: () => written };
-}
-
-async function run(entries, rowsOf) {
-  const table = await startTable(entries, rowsOf);
-  try {
-    const files = bucket => ({ s3: { bucket, endpoint: table.url } });
-    const config = configFor(table.url, { source: files("v5-files"), target: files("v6-files") });
-    const { summary, cpuSeconds, workerPeakMb, peakMb } = await measureCli(config, "v5-to-v6-ddb");
-    if (summary.scanned !== table.written() || Object.keys(summary.notes).length > 0) {
-      throw new Error(`${table.written()} rows arrived from this run: ${JSON.stringify(summary)}`);
-    }
-    return [entries, summary.scanned, cpuSeconds.toFixed(1), Math.round(workerPeakMb), Math.round(peakMb)];
-  } finally {
-    table.stop();
-  }
-}
+import { printTable } from "./lib/measure.js";
+import { ENTRY_SHAPES, migrateGenerated } from "./lib/webinyTable.js";
 
 const sizes = process.argv.length > 2 ? process.argv.slice(2).map(Number) : [25_000, 100_000];
 const results = [];
-for (const [shape, rowsOf] of Object.entries(SHAPES)) {
-  for (const entries of sizes) results.push([shape, ...(await run(entries, rowsOf))]);
+for (const [shape, rowsOf] of Object.entries(ENTRY_SHAPES)) {
+  for (const entries of sizes) {
+    const { summary, cpuSeconds, workerPeakMb, peakMb } = await migrateGenerated(entries, rowsOf);
+    results.push([
+      shape,
+      entries,
+      summary.scanned,
+      cpuSeconds.toFixed(1),
+      Math.round(workerPeakMb),
+      Math.round(peakMb),
+    ]);
+  }
 }
 printTable(["Shape", "Entries", "Rows", "CPU s", "Largest worker, MB", "Largest process, MB"], results);

@@ -2,6 +2,9 @@ import { fileURLToPath } from "node:url";
 import { configFor, measure, measureCli } from "./measure.js";
 
 export const SEGMENTS = 4;
+export const OURS = "ddb-transfer";
+export const SERIAL_PEER = "copy-dynamodb-table";
+export const LIMIT = "limit: bytes only";
 export const MODEL = "model of the reference tool";
 export const PEER = "@shelf/dynamodb-parallel-scan";
 
@@ -26,10 +29,10 @@ export function ours({ url, s3Url, work }) {
 }
 
 export const CONTENDERS = {
-  "ddb-transfer": ours,
+  [OURS]: ours,
   [MODEL]: ({ url, s3Url = "", work }) =>
     measure(Array.from({ length: SEGMENTS }, (_, segment) => [script("model"), url, work, segment, SEGMENTS, s3Url])),
   [PEER]: ({ url, work }) => measure([[script("parallel-scan"), url, work, SEGMENTS]]),
-  "copy-dynamodb-table": ({ url, work }) => measure([[script("copy-dynamodb-table"), url, work]]),
-  "limit: bytes only": ({ url }) => measure([[script("bytes"), url, SEGMENTS]]),
+  [SERIAL_PEER]: ({ url, work }) => measure([[script("copy-dynamodb-table"), url, work]]),
+  [LIMIT]: ({ url }) => measure([[script("bytes"), url, SEGMENTS]]),
 };

@@ -1,0 +1,53 @@
+// An arena is a pair of tables for one measured run: `run(contender, work)` measures it and checks what arrived.
+import { createJiti } from "jiti";
+import { startReplay, startReplayS3 } from "./replay.js";
+import { itemOf, SHAPES } from "./shapes.js";
+import { encodeItem } from "./typed.js";
+import { ENTRY_SHAPES, migrate, migrateGenerated, PROJECT } from "./webinyTable.js";
+
+const GSI1 = { GSI1: { GSI1_PK: "S", GSI1_SK: "S" } };
+const load = path => createJiti(import.meta.url).import(`../../src/sandbox/${path}.ts`);
+
+function expectVerified({ summary }, records) {
+  if (summary.checked !== records) throw new Error(`verify checked ${summary.checked} of ${records} records.`);
+}
+
+export async function onReplay(contender, { work, shape, records, latencyMs, writeLatencyMs }) {
+  if (work === "migrate") return migrateGenerated(records, ENTRY_SHAPES["one row"], latencyMs);
+  const table = await startReplay({ shape: SHAPES[shape], records, latencyMs, writeLatencyMs });
+  const s3 = work === "files" ? await startReplayS3({ records, latencyMs }) : undefined;
+  try {
+    const result = await contender({ url: table.url, s3Url: s3?.url, work });
+    if (work === "verify") expectVerified(result, records);
+    else for (const server of [table, s3]) server?.checkArrived();
+    return result;
+  } finally {
+    for (const server of [table, s3]) server?.stop();
+  }
+}
+
+export async function onDynalite(contender, { work, shape, records }) {
+  const { SandboxTables, sendUnsigned } = await load("SandboxTables");
+  const server = await (await load("servers")).startSandboxDynamoDb();
+  const s3 = await startReplayS3({ records: 0, latencyMs: 0 });
+  try {
+    const tables = new SandboxTables(sendUnsigned(server.url));
+    const templates = SHAPES[shape].templates();
+    const typed = record => JSON.parse(encodeItem(record));
+    const make = n => (work === "migrate" ? typed(ENTRY_SHAPES["one row"](n)[0]) : itemOf(templates, n));
+    const items = Array.from({ length: records }, (_, n) => make(n));
+    for (const name of ["source", "target"])
+      await tables.createTable(name, undefined, work === "migrate" ? GSI1 : undefined);
+    await tables.put("source", work === "migrate" ? [...PROJECT.map(typed), ...items] : items);
+    if (work === "verify") await tables.put("target", items);
+
+    const result = await (work === "migrate" ? migrate(server.url, s3.url) : contender({ url: server.url, work }));
+    if (work === "verify") expectVerified(result, records);
+    const arrived = (await tables.items("target")).filter(item => item.TYPE.S === items[0].TYPE.S).length;
+    if (arrived !== records) throw new Error(`${arrived} of ${records} records arrived.`);
+    return result;
+  } finally {
+    s3.stop();
+    await server.stop();
+  }
+}
