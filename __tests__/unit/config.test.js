@@ -1,5 +1,6 @@
 import { afterEach, expect, test, vi } from "vitest";
-import { createConfig, takeConfigWarnings } from "../../src/config/createConfig.ts";
+import { createConfig } from "../../src/config/createConfig.ts";
+import { takeConfigWarnings } from "../../src/config/warnings.ts";
 import { fromEnv, numberFromEnv } from "../../src/config/env.ts";
 import { migrationConfigSchema } from "../../src/config/schema.ts";
 

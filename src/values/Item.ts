@@ -1,6 +1,13 @@
 import { decodeValue, type TypedItem, type TypedValue } from "./codec.ts";
 import { BACKSLASH, COLON, QUOTE, forEachMember, skipSpace, skipValue } from "./jsonBytes.ts";
+import { decodeNumber } from "./numbers.ts";
 
+const NUMBER_HEAD = '{"N":"';
+const LITERALS = [
+  ['{"BOOL":true}', true],
+  ['{"BOOL":false}', false],
+  ['{"NULL":true}', null],
+] as const;
 const LETTER_S = 0x53;
 /** The lengths of `{"S":"` and `"}`. */
 const STRING_HEAD = 6;
@@ -64,7 +71,19 @@ export class Item {
   }
 
   valueAt(index: number): unknown {
-    return this.plainStringAt(index) ?? decodeValue(this.typedAt(index));
+    const text = this.plainStringAt(index);
+    if (text !== undefined) return text;
+    const { buffer, spans } = this;
+    const start = spans[3 * index + 1];
+    const end = spans[3 * index + 2];
+    // The other scalars, as DynamoDB spells them, need no parser either.
+    if (spells(buffer, start, NUMBER_HEAD) && isDigits(buffer, start + STRING_HEAD, end - STRING_TAIL)) {
+      return decodeNumber(buffer.toString("latin1", start + STRING_HEAD, end - STRING_TAIL));
+    }
+    for (const [spelling, value] of LITERALS) {
+      if (end - start === spelling.length && spells(buffer, start, spelling)) return value;
+    }
+    return decodeValue(this.typedAt(index));
   }
 
   typedAt(index: number): TypedValue {
@@ -83,4 +102,19 @@ export class Item {
     }
     return buffer.toString("utf8", start, end);
   }
+}
+
+function spells(buffer: Buffer, at: number, text: string): boolean {
+  for (let n = 0; n < text.length; n++) {
+    if (buffer[at + n] !== text.charCodeAt(n)) return false;
+  }
+  return true;
+}
+
+/** Digits, a sign or a point. */
+function isDigits(buffer: Buffer, start: number, end: number): boolean {
+  for (let at = start; at < end; at++) {
+    if (buffer[at] < 0x2d || buffer[at] > 0x39) return false;
+  }
+  return true;
 }

@@ -73,6 +73,14 @@ export function isOmitted(value: unknown): boolean {
   return value === undefined || typeof value === "function";
 }
 
+// oxlint-disable-next-line no-control-regex
+const NEEDS_ESCAPE = /["\\\u0000-\u001f\ud800-\udfff]/;
+
+/** `JSON.stringify` for a string, and several times faster for the many that need no escape. */
+export function quoted(text: string): string {
+  return NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`;
+}
+
 /** A record as the text of a typed item. */
 export function encodeItem(record: object, depth = 0): string {
   const isMap = record instanceof Map;
@@ -80,7 +88,7 @@ export function encodeItem(record: object, depth = 0): string {
   for (const name of isMap ? record.keys() : Object.keys(record)) {
     const value = isMap ? record.get(name) : (record as PlainItem)[name];
     if (isOmitted(value)) continue;
-    text += `${text === "" ? "" : ","}${JSON.stringify(String(name))}:${encodeMember(name, value, depth)}`;
+    text += `${text === "" ? "" : ","}${quoted(String(name))}:${encodeMember(name, value, depth)}`;
   }
   return `{${text}}`;
 }
@@ -95,7 +103,7 @@ export function encodeMember(name: string | number, value: unknown, depth = 0): 
 }
 
 function encodeValue(value: unknown, depth: number): string {
-  if (typeof value === "string") return `{"S":${JSON.stringify(value)}}`;
+  if (typeof value === "string") return `{"S":${quoted(value)}}`;
   if (typeof value === "boolean") return value ? '{"BOOL":true}' : '{"BOOL":false}';
   if (value === null) return '{"NULL":true}';
   if (depth > MAX_DEPTH) throw new UnstorableValue("nested too deeply, or contains itself.");

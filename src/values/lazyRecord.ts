@@ -1,10 +1,10 @@
 import { inspect } from "node:util";
-import { encodeMember, isOmitted, setOwn, type PlainItem } from "./codec.ts";
+import { encodeMember, isOmitted, quoted, setOwn, type PlainItem } from "./codec.ts";
 import { Item } from "./Item.ts";
 import { CLOSE_OBJECT, COMMA, OPEN_OBJECT } from "./jsonBytes.ts";
 
 /** Values longer than this, as JSON, are decoded when first read. */
-const EAGER_BYTES = 96;
+const EAGER_BYTES = 64;
 const MAX_ACCESSORS = 2000;
 const ORIGIN = Symbol("origin");
 const UNREAD = Symbol("unread");
@@ -120,7 +120,7 @@ function assemble(names: string[], parts: (number | string)[], from: Item | unde
     if (n > 0) slab[at++] = COMMA;
     if (typeof part === "string") {
       const nameStart = at;
-      const valueStart = at + slab.write(`${JSON.stringify(names[n])}:`, at);
+      const valueStart = at + slab.write(`${quoted(names[n])}:`, at);
       at = valueStart + slab.write(part, valueStart);
       spans.push(nameStart, valueStart, at);
       continue;

@@ -15,6 +15,8 @@ const BATCH_ITEMS = 25;
 const BATCH_BYTES = 1024 * 1024;
 /** Under a write cap, one batch spends at most about this share of a second's units. */
 const CAPPED_BATCH_SHARE = 0.1;
+/** Request bodies up to this size reuse their memory: fresh pages and the collections they cause cost more than the copy. */
+const REUSED_BODY_BYTES = 128 * 1024;
 const PUT = Buffer.from('{"PutRequest":{"Item":');
 const DELETE = Buffer.from('{"DeleteRequest":{"Key":');
 const [CLOSE, COMMA] = Buffer.from("},");
@@ -44,6 +46,7 @@ export class BatchWriter {
   readonly #limit: AdaptiveLimit;
   readonly #head: Buffer;
   readonly #tail: Buffer;
+  readonly #spareMemory: Buffer[] = [];
   readonly #units = new WeakMap<Item, number>();
 
   constructor(table: Table, concurrency: number, gate: RateGate, retrier: Retrier.Interface) {
@@ -103,7 +106,10 @@ export class BatchWriter {
     for (let streak = 0; ;) {
       const units = isCapped ? batch.reduce((sum, entry) => sum + this.#unitsOf(entry), 0) : 0;
       if (isCapped) await this.#gate.take("write", units);
-      const reply = await this.#table.wire.call("BatchWriteItem", this.#body(batch), options, readReply);
+      const { body, memory } = this.#body(batch);
+      const reply = await this.#table.wire.call("BatchWriteItem", body, options, readReply);
+      // Only after a success is it certain that no socket still reads the body.
+      if (memory.length === REUSED_BODY_BYTES) this.#spareMemory.push(memory);
       // Index writes and larger items that were replaced cost more than was booked.
       const surplus = isCapped ? (unitsIn(reply.ConsumedCapacity) ?? 0) - units : 0;
       if (surplus > 0) await this.#gate.take("write", surplus);
@@ -127,10 +133,14 @@ export class BatchWriter {
     return this.#units.get(item)!;
   }
 
-  #body(batch: readonly BatchEntry[]): Buffer {
+  #body(batch: readonly BatchEntry[]): { body: Buffer; memory: Buffer } {
     let length = this.#head.length + this.#tail.length - 1;
     for (const { item, remove } of batch) length += (remove ? DELETE : PUT).length + item.length + 3;
-    const body = Buffer.allocUnsafe(length);
+    const memory =
+      length > REUSED_BODY_BYTES
+        ? Buffer.allocUnsafeSlow(length)
+        : (this.#spareMemory.pop() ?? Buffer.allocUnsafeSlow(REUSED_BODY_BYTES));
+    const body = memory.subarray(0, length);
     let at = this.#head.copy(body);
     for (const { item, remove } of batch) {
       const opening = remove ? DELETE : PUT;
@@ -142,7 +152,7 @@ export class BatchWriter {
       body[at++] = COMMA;
     }
     this.#tail.copy(body, at - 1);
-    return body;
+    return { body, memory };
   }
 }
 

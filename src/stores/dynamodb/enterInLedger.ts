@@ -19,6 +19,6 @@ export function enterInLedger(
   const kept = isOwnKey && isFirst;
   if (!ledger.wants(kept)) return;
   // A checksum is nearly free. Only a key that moved pays for a hash that ignores the order of attributes.
-  const content = `${crc32(item.bytes).toString(36)}${kept ? "" : ` ~${contentHash(item).toString(36)}`}`;
+  const content = `${crc32(item.bytes)}${kept ? "" : ` ~${contentHash(item)}`}`;
   ledger.recordWrite(account, { place, key, content, kept });
 }
