@@ -9,7 +9,7 @@ import { ConsoleReporter } from "../ConsoleReporter.ts";
 import { EXIT, reportFailure } from "../exit.ts";
 import { printSummary } from "../printSummary.ts";
 import { runWith, unlessDeclined } from "../runCommand.ts";
-import { printJson, reserveStdoutForJson } from "../terminal.ts";
+import { print, printJson, reserveStdoutForJson } from "../terminal.ts";
 import { printFleet, printPrepared } from "./printFleet.ts";
 
 function projectOf(flags: Pick<PrepareFlags, "config" | "preset" | "log-level">): Omit<RunReference, "run"> {
@@ -46,7 +46,9 @@ export async function runWork(flags: WorkFlags): Promise<void> {
   const request = { ...projectOf(flags), run: flags.run, index: flags.index, stage: flags.stage ?? 1 };
   try {
     const summary = await runWith(flags, (reporter, stop) => work(request, reporter, stop));
-    if (summary && isFinished(summary)) process.exitCode = EXIT.done;
+    if (!summary || !isFinished(summary)) return;
+    print("These are one segment's figures. fleet finish ends the run, and gives the whole.");
+    process.exitCode = EXIT.done;
   } catch (error) {
     reportFailure(error, process.argv);
     if (!isWorthRetrying(error)) process.exitCode = EXIT_NO_RETRY;
