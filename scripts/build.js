@@ -16,6 +16,8 @@ const { dependencies, optionalDependencies } = JSON.parse(readFileSync("package.
 
 const { metafile } = await build({
   entryPoints: { index: "src/index.ts", cli: "src/cli/main.ts", worker: "src/run/workerMain.ts" },
+  // esbuild has noted the working directory before the change above.
+  absWorkingDir: process.cwd(),
   outdir: "dist",
   bundle: true,
   splitting: true,
