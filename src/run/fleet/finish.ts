@@ -130,5 +130,7 @@ export async function endRun(
     reporter.log("warn", `The summary's files may be only on this machine: ${messageOf(error)}`);
   }
   const report = await reportOnFleet({ ...run, manifest: ended });
+  // The report is the summary as it was saved, which a later `finish` shows too. One that failed may be unsaved.
+  if (isFinished(summary)) return report;
   return { ...report, ...summary, errors: [...new Set([...summary.errors, ...report.errors])], files: report.files };
 }
