@@ -1,12 +1,12 @@
-export { createConfig } from "./config/createConfig.ts";
 export { fromAwsCredentialChain, fromAwsProfile } from "./config/credentialProviders.ts";
 export { fromEnv, loadEnv, numberFromEnv } from "./config/env.ts";
-export { MigrationConfig } from "./config/MigrationConfig.ts";
 export {
+  createConfig,
+  MigrationConfig,
   migrationConfigSchema,
   type MigrationConfiguration,
-  type MigrationConfigurationInput,
-} from "./config/schema.ts";
+} from "./config/publicConfig.ts";
+export type { MigrationConfigurationInput } from "./config/schema.ts";
 export { initDataTransfer, type InitDataTransferContext } from "./config/setup.ts";
 export * from "./di/index.ts";
 export {
@@ -49,6 +49,5 @@ export { S3Processor, createDdbTransformer, type DdbTransformContext } from "./s
 export { UserError } from "./support/errors.ts";
 export { findPackageRoot } from "./support/findPackageRoot.ts";
 export { NumberValue } from "./values/numbers.ts";
-export { isFmFile } from "./webiny/filters.ts";
 export * from "./webiny/companion/index.ts";
 export * from "./webiny/index.ts";
