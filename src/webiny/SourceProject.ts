@@ -33,7 +33,7 @@ export class SourceProjectImpl {
     return tableForLookUps(this.config, "source", "look-ups in Webiny's primary table");
   }
 
-  /** `root` first. */
+  /** `root` first, then by id. */
   tenants(): Promise<string[]> {
     return (this.#tenants ??= this.#listTenants());
   }
@@ -87,7 +87,15 @@ export class SourceProjectImpl {
   async #listTenants(): Promise<string[]> {
     try {
       const rows = await this.client.queryAll<Attributes>(this.tableName, "TENANTS", undefined, { indexName: "GSI1" });
-      return [...new Set([ROOT_TENANT, ...rows.map(row => attribute(row, "id")).filter(isText)])];
+      return [
+        ...new Set([
+          ROOT_TENANT,
+          ...rows
+            .map(row => attribute(row, "id"))
+            .filter(isText)
+            .sort(),
+        ]),
+      ];
     } catch (error) {
       // A table restored without its indexes.
       if (error instanceof StoreError && error.kind === "rejected") return [ROOT_TENANT];

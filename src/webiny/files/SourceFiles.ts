@@ -4,12 +4,23 @@ import { missingObject } from "../../stores/s3/objectErrors.ts";
 import { SourceS3Client } from "../../stores/s3/S3Client.ts";
 import { LocalePolicy, type LocalePolicyImpl } from "../locales/LocalePolicy.ts";
 import { RecentCache } from "../RecentCache.ts";
-import { attribute, isText, ROOT_TENANT, withoutRevision, type Attributes, type Scope } from "../records.ts";
+import {
+  attribute,
+  isText,
+  ROOT_TENANT,
+  scopePrefix,
+  withoutRevision,
+  type Attributes,
+  type Scope,
+} from "../records.ts";
 import { SourceProject } from "../SourceProject.ts";
 import type { ImageMetadata } from "./imageMetadata.ts";
 
 /** Above the number of files in one scanned page. */
 const CACHED_FILES = 1000;
+
+/** Each costs a file look-ups. The ids that tenants share are those that v5 installs, so the first few have them. */
+const CLAIMING_TENANTS = 10;
 
 /** What a file entry says about its object. */
 export interface FileEntry {
@@ -32,6 +43,7 @@ export const metadataKey = (id: string): string => `FileManager/File/${id}/Metad
 export class SourceFilesImpl {
   readonly #objects = new RecentCache<Promise<{ key: string; size: number } | null>>(CACHED_FILES);
   readonly #images = new RecentCache<Promise<ImageMetadata>>(CACHED_FILES);
+  readonly #claimants = new RecentCache<Promise<Attributes | undefined>>(CACHED_FILES);
 
   constructor(
     private readonly config: MigrationConfig.Interface,
@@ -60,15 +72,26 @@ export class SourceFilesImpl {
 
   /**
    * v6 has one metadata record for a file id across all tenants, and v5 seeds every tenant with the same ids. This is
-   * the entry that has the first claim to the id, if another has: one in the root tenant, or in an earlier locale.
+   * the entry that has the first claim to the id, if another has: one in an earlier tenant, or in an earlier locale.
    */
-  async claimant({ id }: FileEntry, scope: Scope): Promise<Attributes | undefined> {
-    const ofRoot = scope.tenant === ROOT_TENANT ? [] : await this.policy.transferred(ROOT_TENANT);
-    for (const other of [...ofRoot, ...(await this.policy.before(scope))]) {
-      const entry = await this.project.latest(other, id);
-      if (entry && fileEntryOf(entry)) return entry;
+  claimant({ id }: FileEntry, scope: Scope): Promise<Attributes | undefined> {
+    return this.#claimants.get(scopePrefix(scope) + id, async () => {
+      for (const other of await this.#scopesBefore(scope)) {
+        const entry = await this.project.latest(other, id);
+        if (entry && fileEntryOf(entry)) return entry;
+      }
+      return undefined;
+    });
+  }
+
+  async #scopesBefore(scope: Scope): Promise<Scope[]> {
+    const tenants = scope.tenant === ROOT_TENANT ? [] : await this.project.tenants();
+    const scopes: Scope[] = [];
+    for (const tenant of tenants.slice(0, CLAIMING_TENANTS)) {
+      if (tenant === scope.tenant) break;
+      scopes.push(...(await this.policy.transferred(tenant)));
     }
-    return undefined;
+    return [...scopes, ...(await this.policy.before(scope))];
   }
 
   get #bucket(): string {
