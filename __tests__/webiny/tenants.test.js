@@ -26,3 +26,23 @@ it("a file id that several tenants share belongs to the first by id, whatever th
   expect([served("logo"), served("twin")]).toEqual(["tenants/b/files/logo.txt", "tenants/a/files/a.txt"]);
   expect(tenants.filter(tenant => entry("logo", "L", tenant))).toEqual(["d", "c", "b"]);
 });
+
+it("a locale map that sends two tenants' models to one key is refused before any write", async () => {
+  const world = await createWorld();
+  const records = [
+    [v5.tenant("acme"), v5.model("post", [], of("root", "de-DE")), v5.model("post", [], of("acme"))],
+    v5.model("page", [], of("root", "fr-FR")),
+    v5.locales("root", "en-US", "de-DE", "fr-FR"),
+  ];
+  await seedProject(world, records, { config: { webiny: { locales: { root: { "de-DE": "acme" } } } } });
+
+  const { output } = await world.run(1, PRESET);
+
+  expect(output).toContain('the tenant "acme" would get the model "post" from both root (de-DE) and acme (en-US)');
+  expect(world.target.writeCalls()).toBe(0);
+
+  world.configure({ webiny: { locales: { root: { "fr-FR": "acme" } } } });
+  await world.run(0, PRESET);
+  const { records: written } = await readTarget(world);
+  expect(written.filter(({ PK }) => PK === "T#acme#CMS#CM").map(({ SK }) => SK)).toEqual(["page", "post"]);
+});

@@ -6,8 +6,9 @@ import { Tables } from "../../stores/dynamodb/Tables.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
 import { UserError } from "../../support/errors.ts";
 import { isAcoSearchRecord, isBackgroundTask } from "../filters.ts";
-import { scopeInKey } from "../records.ts";
+import { scopeInKey, type Scope } from "../records.ts";
 import { SourceProject } from "../SourceProject.ts";
+import { LocalePolicy } from "./LocalePolicy.ts";
 
 const SCAN_SEGMENTS = 16;
 const TENANTS_SHOWN = 20;
@@ -80,11 +81,34 @@ async function checkMap(map: Record<string, Record<string, string>>, project: So
   }
 }
 
+/** Locales of one tenant yield to each other. Those of two tenants would overwrite each other's models. */
+async function checkSharedTargets(map: Record<string, Record<string, string>>, container: Container): Promise<void> {
+  const [policy, project] = [container.resolve(LocalePolicy), container.resolve(SourceProject)];
+  const owners = new Map<string, Scope>();
+  for (const tenant of new Set([...Object.keys(map), ...Object.values(map).flatMap(Object.values)])) {
+    for (const { target, locale } of await policy.transferred(tenant)) {
+      for (const modelId of (await project.models({ tenant, locale })).keys()) {
+        const owner = owners.get(`${target}#${modelId}`);
+        if (owner && owner.tenant !== tenant) {
+          throw new UserError(
+            `webiny.locales: the tenant "${target}" would get the model "${modelId}" from both ` +
+              `${owner.tenant} (${owner.locale}) and ${tenant} (${locale}). Send one of them to another tenant.`,
+          );
+        }
+        owners.set(`${target}#${modelId}`, { tenant, locale });
+      }
+    }
+  }
+}
+
 /** A preset's `preflight`: stops the run when a tenant has content in several locales and the config has no rule. */
 export async function checkLocales({ container }: { container: Container }): Promise<void> {
   const setting = container.resolve(MigrationConfig).webiny?.locales;
   const project = container.resolve(SourceProject);
-  if (typeof setting === "object") await checkMap(setting, project);
+  if (typeof setting === "object") {
+    await checkMap(setting, project);
+    await checkSharedTargets(setting, container);
+  }
   if (setting !== undefined || container.resolve(TransferContext).command === "retry") return;
   container.resolve(Logger).info("Scanning the source for its locales. Set webiny.locales to skip this.");
   const mixed = new Map([...(await countContent(container))].filter(([, counts]) => counts.size > 1));
