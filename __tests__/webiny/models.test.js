@@ -89,6 +89,22 @@ describe("ctx.modelProvider", () => {
     expect((await readTarget(world)).records.map(({ models }) => models)).toEqual([0, 0, 0, 0, 0]);
   });
 
+  it("has the root tenant's models by the time of a user's AfterLoadPresetHook", async () => {
+    const world = await createWorld();
+    const code = `register(container) {
+      container.registerInstance(api.AfterLoadPresetHook, {
+        execute: () => void (process.env.MODELS = container.resolve(api.ModelProvider).getModelIds().join()),
+      });
+    }`;
+    await seedProject(world, [v5.locales("root", "en-US"), v5.model("post", [])], { code });
+    world.preset(
+      "stamp",
+      `runner.register(pipeline("All").use(ctx => void (ctx.record.seen = process.env.MODELS)).build());`,
+    );
+    await world.run(0, "stamp");
+    expect((await readTarget(world)).records.map(({ seen }) => seen)).toEqual(["post", "post", "post"]);
+  });
+
   it("can be replaced, and is then told every tenant's default locale", async () => {
     const world = await createWorld();
     const code = `register(container) {

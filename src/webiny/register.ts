@@ -32,6 +32,8 @@ function registerModels(container: Container): void {
     async execute() {
       const [runner, models] = [container.resolve(PipelineRunner), container.resolve(SourceModels)];
       if (provider() !== models) await provider().preloadModels(await defaultLocales(container.resolve(SourceProject)));
+      // A user's hook follows this one, and may ask for models.
+      else if (container.resolveAll(AfterLoadPresetHook).length > 1) await models.loadRoot();
       // Asked at the first page, when customizers have added their transformers.
       let isNeeded: boolean | undefined;
       runner.lookAhead(records => {

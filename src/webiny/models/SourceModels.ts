@@ -67,6 +67,11 @@ export class SourceModelsImpl implements ModelProvider.Interface {
     };
   }
 
+  /** For code that asks before the first page. Outside a record's context, the root tenant's models answer. */
+  async loadRoot(): Promise<void> {
+    if (this.config.source.dynamodb && (this.#isWebiny ??= await this.#hasRootLocale())) await this.loadFor([]);
+  }
+
   async loadFor(records: readonly SourceRecord[]): Promise<void> {
     if (!this.config.source.dynamodb) return;
     if (this.#preloadedAsOf !== lookUps.generation) await this.preloadModels(this.#preloadedLocales);
@@ -86,6 +91,7 @@ export class SourceModelsImpl implements ModelProvider.Interface {
       loaded.set(home, await this.project.models(scope));
     });
     this.#forPage = loaded;
+    this.#home = homeOf(undefined);
   }
 
   /** The files of `pipeline.modelsDir`, read on first use. */
