@@ -6,7 +6,7 @@ import { gzipText } from "../../src/webiny/envelopes.ts";
 import { readModelFiles } from "../../src/webiny/models/modelFiles.ts";
 import * as v5 from "../../src/webiny/sample/v5Records.ts";
 import { createWorld, rows } from "../kit/index.js";
-import { opened, PRESET, readTarget, seedProject } from "./project.js";
+import { noteAbout, opened, PRESET, readTarget, seedProject } from "./project.js";
 
 describe("model files", () => {
   function read(files) {
@@ -121,4 +121,21 @@ describe("ctx.modelProvider", () => {
     const target = await readTarget(world);
     expect(opened(target.entry("1", "L", "acme").values["long-text@de-DE"])).toBe("text");
   });
+});
+
+it("a file with a long text field of the project's own is counted until modelsDir has its model", async () => {
+  const world = await createWorld();
+  const records = [
+    v5.file("plain", "a.txt", "text/plain"),
+    v5.file("extended", "a.txt", "text/plain", { "object@extensions": { "long-text@credit": gzipText("42") } }),
+  ];
+  await seedProject(world, records, { files: { "a.txt": "a" }, config: { pipeline: { modelsDir: "." } } });
+  expect(noteAbout(await world.run(0, PRESET), "no known model")).toEqual({ fmFile: 2 });
+
+  const extensions = v5.field("object", "extensions", { settings: { fields: [v5.field("long-text", "credit")] } });
+  world.write("file.json", JSON.stringify({ modelId: "fmFile", fields: [extensions] }));
+  expect(noteAbout(await world.run(0, PRESET), "no known model")).toBeUndefined();
+  expect(opened((await readTarget(world)).entry("extended").values["object@extensions"]["long-text@credit"])).toBe(
+    "42",
+  );
 });

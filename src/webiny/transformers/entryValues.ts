@@ -16,15 +16,20 @@ import { urlReplacer } from "../richText/replaceUrls.ts";
 /** An entry's rows are scanned together and mostly repeat each other's values, so a short memory saves most work. */
 const CACHED_VALUES = 64;
 
-const countedAsModelless = new WeakSet<Context>();
+const seenWithoutModel = new WeakSet<Context>();
+
+const holdsEnvelope = (value: unknown): boolean =>
+  isEnvelope(value) ||
+  ((Array.isArray(value) || value?.constructor === Object) && Object.values(value).some(holdsEnvelope));
 
 function modelOf(ctx: Context): CmsModel | undefined {
   const { data } = ctx.record;
   if (ctx.isBlackholed || !isText(data?.modelId) || !isMap(data.values)) return undefined;
   const model = ctx.modelProvider.getModel(data.modelId);
-  if (!model && !isBuiltInModel(data.modelId) && !countedAsModelless.has(ctx)) {
-    countedAsModelless.add(ctx);
-    note(ctx, Notes.noModel, data.modelId);
+  if (!model && !seenWithoutModel.has(ctx)) {
+    seenWithoutModel.add(ctx);
+    // Files and folders need a model only when a project has given them rich text or long text fields.
+    if (!isBuiltInModel(data.modelId) || holdsEnvelope(data.values)) note(ctx, Notes.noModel, data.modelId);
   }
   return model;
 }
