@@ -83,9 +83,10 @@ describe("ctx.modelProvider", () => {
     const world = await createWorld();
     await world.seed(rows(5));
     world.preset("stamp", STAMP);
-    const { output } = await world.run(0, "stamp");
+    const { stderr, warnings } = await world.run(0, "stamp");
     expect(world.source.calls("Query")).toBe(0);
-    expect(output).not.toMatch(/warn/i);
+    expect(stderr).not.toMatch(/warn/i);
+    expect(warnings).toEqual([]);
     expect((await readTarget(world)).records.map(({ models }) => models)).toEqual([0, 0, 0, 0, 0]);
   });
 
