@@ -191,3 +191,20 @@ test("a checkpoint that cannot be saved fails the run", async () => {
   expect({ code, status: json.status }).toEqual({ code: 1, status: "failed" });
   expect(json.errors, output).toContainEqual(expect.stringMatching(/^Cannot write .*checkpoints\/segment-0/));
 });
+
+test("a run is not resumed on another table of the same name", async () => {
+  const { world, fault } = await halfway(awsError("AccessDeniedException"));
+  const remove = async () => {
+    await world.target.call("DeleteTable", { TableName: "target" });
+    await until("the table has gone", async () => (await world.target.call("ListTables", {})).TableNames.length === 0);
+  };
+  await remove();
+  expect(await world.run(1, "copy-ddb", "--create-target")).toMatchObject({ transferred: 200 });
+  fault.remove();
+  const refusal = /not the one that it began with:\n +DynamoDB target table: target/;
+  await remove();
+  expect((await world.run(1, "copy-ddb", "--create-target", "--resume")).stderr).toMatch(refusal);
+  await world.target.createTable("target");
+  expect((await world.run(1, "copy-ddb", "--resume")).stderr).toMatch(refusal);
+  expect(await world.target.items("target")).toEqual([]);
+});

@@ -11,6 +11,8 @@ export namespace AccessCheck {
     readonly cause?: string;
     /** The permission, key or flag that mends it. */
     readonly hint?: string;
+    /** Tells the resource from another of its name, so that a run is not resumed on that one. It is stored. */
+    readonly identity?: string;
     /** Creates a missing target. Called under `--create-target`, once nothing else blocks the run. */
     readonly create?: () => Promise<void>;
   }

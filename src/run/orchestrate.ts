@@ -38,7 +38,8 @@ export async function orchestrate(request: RunRequest, reporter: Reporter, stop:
   }
   const follower = intent.command === "follow" ? new Follower(session, manifest, isResume) : undefined;
   const states = await readCheckpoints(store, manifest.tasks);
-  await preflight(session, reporter, {
+  manifest.identities = await preflight(session, reporter, {
+    identities: manifest.identities,
     createTarget: request.createTarget,
     guards,
     checks: follower && [follower.check],

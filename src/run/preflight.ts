@@ -4,7 +4,12 @@ import { redact } from "../support/secrets.ts";
 import type { Reporter } from "./Reporter.ts";
 import type { Session } from "./Session.ts";
 
+/** By label, the `identity` of each resource that has one. */
+export type Identities = Readonly<Record<string, string>>;
+
 export interface PreflightOptions {
+  /** What the run's earlier attempts worked on. */
+  readonly identities?: Identities;
   /** `ask` leaves it to the operator, once a target is found missing. */
   readonly createTarget?: boolean | "ask";
   /** Further risks for the operator to accept. */
@@ -17,9 +22,10 @@ export interface PreflightOptions {
  * Checks access, runs the preset's own check, and has the operator accept any guard warning. Throws if the run may
  * not start. Its only write is the very last step: creating missing targets when asked to.
  */
-export async function preflight(session: Session, reporter: Reporter, options: PreflightOptions): Promise<void> {
+export async function preflight(session: Session, reporter: Reporter, options: PreflightOptions): Promise<Identities> {
   const { container, runner, preset, intent, log } = session;
   const entries = await checkAccess(session, options.checks ?? []);
+  refuseReplaced(intent.runId, entries, options.identities ?? {});
   const toCreate = entries.filter(entry => options.createTarget && entry.status === "missing" && entry.create);
   const asks = options.createTarget === "ask";
   const promise = intent.dryRun ? "A real run would create it." : "It will be created.";
@@ -54,6 +60,21 @@ export async function preflight(session: Session, reporter: Reporter, options: P
     await entry.create!();
     log.logger.info("Created %s.", entry.label);
   }
+  const present = toCreate.length > 0 && !intent.dryRun ? await checkAccess(session, []) : entries;
+  const found = present.flatMap(({ label, identity }) => (identity ? [[label, identity]] : []));
+  return { ...options.identities, ...Object.fromEntries(found) };
+}
+
+/** Checkpoints vouch for what was written to one table, not for whatever has its name now. */
+function refuseReplaced(runId: string, entries: readonly AccessCheck.Entry[], known: Identities): void {
+  const replaced = entries.find(
+    ({ label, status, identity }) => known[label] && (status === "missing" || (identity && identity !== known[label])),
+  );
+  if (!replaced) return;
+  throw new UserError(
+    `Run ${runId} cannot be resumed, because this is not the one that it began with:\n  ${replaced.label}\n` +
+      "It was deleted since, or the credentials or the endpoint now lead elsewhere. Put those back, or start a new run.",
+  );
 }
 
 /** The operator answered no. Nothing went wrong. */

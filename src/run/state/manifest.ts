@@ -54,6 +54,8 @@ export interface RunIntent {
 export interface RunManifest extends RunIntent {
   readonly startedAt: string;
   readonly fingerprint: Fingerprint;
+  /** By preflight label, what tells each table from another of its name. */
+  identities?: Readonly<Record<string, string>>;
   /** Of the preset's file. */
   readonly presetHash: string;
   readonly tasks: readonly Task[];

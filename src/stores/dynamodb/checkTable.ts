@@ -29,5 +29,6 @@ export async function checkTable(
   const entry = await probeAccess(`DynamoDB ${role} table: ${table.name}`, hints, () =>
     table.describe({ quickly: true }),
   );
+  if (entry.status === "ok") return { ...entry, identity: (await table.describe()).TableId };
   return entry.status === "missing" ? { ...entry, cause: "The table does not exist.", create } : entry;
 }
