@@ -1,6 +1,6 @@
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { createWorld, expectSameItems, rows, typed } from "../kit/index.js";
+import { createWorld, expectSameItems, rows, typed, until } from "../kit/index.js";
 import { jsonLines } from "./helpers.js";
 
 const envelope = level => ({ compression: "gzip", value: gzipSync('{"title":"same"}', { level }).toString("base64") });
@@ -109,4 +109,25 @@ test("verify runs no hook and no processor that might write on its own", async (
   );
   expect((await world.run(0, "own", "verify")).stderr).toMatch(/Mailer does not support verify/);
   expect(world.exists("touched")).toBe(false);
+});
+
+test("an interrupt while the target is searched for extras deletes nothing, and can be resumed", async () => {
+  const world = await transferred();
+  await world.target.put("target", [STRAY]);
+  let release;
+  const released = new Promise(resolve => (release = resolve));
+  const held = world.target.intercept("Scan", async ({ forward }) => {
+    held.reached = true;
+    await released;
+    return forward();
+  });
+  const run = world.start("move", "verify", "--delete-extra", "--yes");
+  await until("the target is scanned", () => held.reached);
+  run.kill("SIGINT");
+  await until("it is stopping", () => run.output().includes("Stopping"));
+  release();
+  const { code, json } = await run.done;
+  expect(await world.target.items("target")).toContainEqual(STRAY);
+  expect({ code, ...json }).toMatchObject({ code: 130, status: "interrupted", extras: "unchecked", errors: [] });
+  expect(await world.run(0, "move", "verify", "--resume", "--yes")).toMatchObject({ checked: 150, deleted: 1 });
 });

@@ -36,6 +36,7 @@ export async function deleteExtras(
   reporter: Reporter,
   inventories: readonly Inventory[],
   tally: Tally,
+  stop?: AbortSignal,
 ): Promise<void> {
   const { extra = 0 } = tally.metrics;
   if (extra === 0) return;
@@ -48,6 +49,7 @@ export async function deleteExtras(
   for await (const lines of readLines(path)) {
     const findings: Finding[] = lines.map(line => JSON.parse(line));
     for (const inventory of inventories) {
+      stop?.throwIfAborted();
       const keys = findings.filter(({ place }) => place === inventory.place).map(({ key }) => key);
       if (keys.length > 0) await inventory.remove(keys);
       tally.metrics.deleted = (tally.metrics.deleted ?? 0) + keys.length;

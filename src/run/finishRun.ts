@@ -23,6 +23,8 @@ export interface Ending {
   /** What has gone wrong so far. */
   readonly errors: readonly string[];
   readonly interrupted: boolean;
+  /** Ends the search for collisions and extras, and any deletion. A resume does them again. */
+  readonly stop?: AbortSignal;
   /** When this attempt began, in epoch milliseconds. */
   readonly since: number;
 }
@@ -38,11 +40,14 @@ export async function finishRun(
   ending: Ending,
 ): Promise<Summary> {
   const { store, intent, log } = session;
+  const { stop } = ending;
   const errors = [...ending.errors];
+  let wasCutShort = false;
   const attempt = async <T>(step: () => Promise<T>): Promise<T | undefined> => {
     try {
       return await step();
     } catch (error) {
+      if (stop?.aborted && error === stop.reason) return void (wasCutShort = true);
       log.logger.debug("%s", (error as Error)?.stack);
       errors.push(messageOf(error));
       return undefined;
@@ -58,7 +63,9 @@ export async function finishRun(
   const account = new Account(new PlainRecord(`run ${intent.runId}`), book);
   errors.push(...(await runAfterHooks(session, { complete, account })));
   addTally(tally, book.tally);
-  const extras = allDone ? await attempt(() => checkKeys(session, reporter, states, tally, complete)) : undefined;
+  const extras = allDone
+    ? await attempt(() => checkKeys(session, reporter, states, tally, { complete, stop }))
+    : undefined;
   const files = await attempt(() => exportFiles(session, states));
   const warnings = allDone ? await attempt(async () => warningsOf(session, tally)) : undefined;
 
@@ -72,7 +79,8 @@ export async function finishRun(
     files: { folder: session.folder, ...files },
   });
   const finished = hasFaults(summaryAs("running")) ? "completed-with-failures" : "completed";
-  const status = allDone && errors.length === 0 ? finished : ending.interrupted ? "interrupted" : "failed";
+  const unfinished = ending.interrupted || wasCutShort ? "interrupted" : "failed";
+  const status = allDone && !wasCutShort && errors.length === 0 ? finished : unfinished;
   const saved = await attempt(async () => {
     await writeDocument(store, SUMMARY, summaryAs(status));
     await writeManifest(store, { ...manifest, status });
@@ -90,14 +98,14 @@ async function checkKeys(
   reporter: Reporter,
   states: readonly TaskState[],
   tally: Tally,
-  complete: boolean,
+  { complete, stop }: { complete: boolean; stop?: AbortSignal },
 ): Promise<Verification["extras"]> {
   const { intent, preset } = session;
   const findsExtras = intent.command === "verify" && complete;
   const inventories = findsExtras ? await inventoriesOf(session) : [];
-  if (findsExtras || mayCollide(session, tally)) await auditKeys(session, states, inventories, tally);
+  if (findsExtras || mayCollide(session, tally)) await auditKeys(session, states, inventories, tally, stop);
   if (!findsExtras) return "unchecked";
-  if (intent.deleteExtra) await deleteExtras(session, reporter, inventories, tally);
+  if (intent.deleteExtra) await deleteExtras(session, reporter, inventories, tally, stop);
   return preset.verify?.targetHasOwnRecords ? "allowed" : "faults";
 }
 

@@ -57,16 +57,18 @@ export async function auditKeys(
   states: readonly TaskState[],
   inventories: readonly Inventory[],
   tally: Tally,
+  stop?: AbortSignal,
 ): Promise<void> {
   const { folder } = session;
   for (const file of [COLLISIONS_FILE, EXTRAS_FILE]) rmSync(join(folder, file), { force: true });
-  const groups = groupByKey<KeyState>(allLines(session, states, inventories), {
+  const groups = groupByKey<KeyState>(until(stop, allLines(session, states, inventories)), {
     folder: join(folder, "sorting"),
     maxKeysInMemory: MAX_KEYS_IN_MEMORY,
     keyOf: line => line.slice(1, line.indexOf("\t", line.indexOf("\t") + 1)),
     fold,
   });
   for await (const keys of groups) {
+    stop?.throwIfAborted();
     const collisions: object[] = [];
     const extras: Finding[] = [];
     for (const { line, isOwn, rivals } of keys) {
@@ -95,6 +97,13 @@ function append(folder: string, file: string, entries: readonly object[]): numbe
     throw cannotWrite(join(folder, file), error);
   }
   return entries.length;
+}
+
+async function* until<T>(stop: AbortSignal | undefined, values: AsyncIterable<T>): AsyncIterable<T> {
+  for await (const value of values) {
+    stop?.throwIfAborted();
+    yield value;
+  }
 }
 
 async function* allLines(

@@ -64,6 +64,7 @@ export async function orchestrate(request: RunRequest, reporter: Reporter, stop:
     const summary = await finishRun(session, reporter, manifest, {
       errors: [...pool.errors],
       interrupted: stop.aborted,
+      stop,
       since,
     });
     if (intent.retryOf && !intent.dryRun && isFinished(summary)) await markRetried(intent.retryOf, intent.runId);
