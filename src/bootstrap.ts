@@ -3,6 +3,7 @@ import type { MigrationConfiguration } from "./config/schema.ts";
 import { Container } from "./di/index.ts";
 import { unmatchedPathWarnings } from "./masking/transformers.ts";
 import { Cache, createCache } from "./pipeline/context.ts";
+import { LooseFindings } from "./pipeline/findings.ts";
 import { Gauges } from "./pipeline/Gauges.ts";
 import { KeyLedger, KeyLedgerImpl } from "./pipeline/KeyLedger.ts";
 import { Logger } from "./pipeline/Logger.ts";
@@ -40,6 +41,7 @@ export function bootstrap({ config, run, logger, store, reserve }: BootstrapOpti
   container.registerInstance(RunStore, store);
   container.registerInstance(RateGate, createRateGate(settingsOf(config), reserve));
   container.registerInstance(Gauges, { throttled: 0 });
+  container.registerInstance(LooseFindings, []);
   container.registerInstance(ActivePreset, {});
   container.registerInstance(Cache, createCache());
   container.registerInstance(KeyLedger, new KeyLedgerImpl());

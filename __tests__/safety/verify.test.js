@@ -131,3 +131,28 @@ test("an interrupt while the target is searched for extras deletes nothing, and 
   expect({ code, ...json }).toMatchObject({ code: 130, status: "interrupted", extras: "unchecked", errors: [] });
   expect(await world.run(0, "move", "verify", "--resume", "--yes")).toMatchObject({ checked: 150, deleted: 1 });
 });
+
+test("what batchPut writes is compared, and is no extra", async () => {
+  const world = await createWorld();
+  await world.seed(rows(10));
+  world.preset(
+    "puts",
+    `const put = SK => record => container.resolve(api.TargetDynamoDbClient).batchPut("target", [{ PK: record.PK, SK }]);
+    class Copier {
+      verifiable = true;
+      async checkAccess() { return []; }
+      onEnd(ctx) { ctx.addCommand({ key: "COPY", PK: ctx.record.PK }); }
+      async execute(commands) { await Promise.all(commands.get("COPY").map(put("processor"))); }
+      afterShard({ segment }) { return put("shard")({ PK: "S" + segment }); }
+    }
+    container.register(api.Processor.createImplementation({ implementation: Copier, dependencies: [] }));
+    runner.register(pipeline("all", [api.DdbProcessor, Copier]).use(ctx => put("transformer")(ctx.record)).build());`,
+  );
+  await world.run(0, "puts");
+  const right = await world.target.items("target");
+  await world.target.call("DeleteItem", { TableName: "target", Key: typed({ PK: "ROW#1", SK: "processor" }) });
+  const found = await world.run(2, "puts", "verify", "--delete-extra", "--yes");
+  expect(found).toMatchObject({ scanned: 10, checked: 32, missing: 1, extra: 0, deleted: 0 });
+  expect(await world.run(0, "puts", "verify", "--repair")).toMatchObject({ repaired: 1 });
+  expectSameItems(await world.target.items("target"), right);
+});

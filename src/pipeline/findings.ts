@@ -1,7 +1,11 @@
-import type { Account } from "./Account.ts";
+import { Abstraction } from "../di/index.ts";
+import type { Account, PageBook } from "./Account.ts";
 
 export const DIFFERENCES_JOURNAL = "differences";
 const MAX_PATHS = 20;
+
+/** What `verify` found about writes that belong to no record. The books are committed with the next page. */
+export const LooseFindings = new Abstraction<PageBook[]>("LooseFindings");
 
 export interface Finding {
   readonly kind: "missing" | "different" | "extra";

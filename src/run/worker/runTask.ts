@@ -1,3 +1,4 @@
+import { LooseFindings } from "../../pipeline/findings.ts";
 import { Gauges } from "../../pipeline/Gauges.ts";
 import { KeyLedger } from "../../pipeline/KeyLedger.ts";
 import type { Page } from "../../pipeline/Scanner.ts";
@@ -52,6 +53,7 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
   const report = (): void => options.onProgress?.(progressOf(recorder.tally, container.resolve(Gauges)));
   const reporting = setInterval(report, PROGRESS_EVERY_MS).unref();
 
+  const loose = container.resolve(LooseFindings);
   let before = totalsOf(from.tally);
   let isExhausted = false;
   async function* pages(): AsyncIterable<Page> {
@@ -78,9 +80,13 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
 
   log.toFile("info", `${task.id} of run ${intent.runId} ${from.position === undefined ? "starts" : "resumes"}.`);
   try {
-    await runner.process(group, pages(), { observers, commit: books => recorder.commit(books) });
+    await runner.process(group, pages(), {
+      observers,
+      commit: books => recorder.commit([...loose.splice(0), ...books]),
+    });
     if (isExhausted) {
       await runner.afterShard(group, { segment: task.segment, totalSegments: task.total });
+      if (loose.length > 0) await recorder.commit(loose.splice(0));
       const { transferred, blackholed, unmatched, failed } = recorder.tally;
       const stats = {
         formatVersion: FORMAT_VERSION,

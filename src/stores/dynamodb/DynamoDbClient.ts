@@ -61,8 +61,7 @@ export class DynamoDbClient {
 
   /** The last put of a key wins. In a dry run it writes nothing. */
   batchPut(table: string, records: readonly object[]): Promise<void> {
-    const writes = records.map(record => ({ record }));
-    return this.#writer.write(this.#tables.open(this.#side, table), writes);
+    return this.#writer.put(this.#tables.open(this.#side, table), records);
   }
 }
 

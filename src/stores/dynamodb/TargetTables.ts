@@ -1,8 +1,9 @@
 import { MigrationConfig, settingsOf } from "../../config/MigrationConfig.ts";
 import { Abstraction } from "../../di/index.ts";
-import type { Account } from "../../pipeline/Account.ts";
-import { reportRepaired } from "../../pipeline/findings.ts";
+import { Account, PageBook } from "../../pipeline/Account.ts";
+import { LooseFindings, reportRepaired } from "../../pipeline/findings.ts";
 import { KeyLedger } from "../../pipeline/KeyLedger.ts";
+import { PlainRecord } from "../../pipeline/PlainRecord.ts";
 import { ActivePreset } from "../../pipeline/preset.ts";
 import type { Inventory } from "../../pipeline/Processor.ts";
 import { TransferContext } from "../../pipeline/TransferContext.ts";
@@ -40,6 +41,7 @@ export class TargetTablesImpl {
     private readonly gate: RateGate,
     private readonly retrier: Retrier.Interface,
     private readonly preset: ActivePreset,
+    private readonly looseFindings: PageBook[],
   ) {}
 
   /** Of several writes to one key the last wins. A write that cannot be made fails its record, or throws without one. */
@@ -52,6 +54,18 @@ export class TargetTablesImpl {
     } finally {
       this.#inFlight.delete(work);
     }
+  }
+
+  /** Puts that belong to no record. `verify` still has to report on them, and to know that they are no extras. */
+  async put(table: Table, records: readonly object[]): Promise<void> {
+    const book = new PageBook();
+    const account = this.run.command === "verify" ? new Account(new PlainRecord("batchPut"), book) : undefined;
+    await this.write(
+      table,
+      records.map(record => ({ record, account })),
+    );
+    if (account) this.looseFindings.push(book);
+    if (account?.outcome === "failed") throw new Error(account.cause);
   }
 
   /** Resolves when the writes under way have ended, so that a look-up in the target sees earlier flushes. */
@@ -169,5 +183,5 @@ export namespace TargetTables {
 }
 TargetTables.createImplementation({
   implementation: TargetTablesImpl,
-  dependencies: [MigrationConfig, TransferContext, KeyLedger, RateGate, Retrier, ActivePreset],
+  dependencies: [MigrationConfig, TransferContext, KeyLedger, RateGate, Retrier, ActivePreset, LooseFindings],
 });
