@@ -11,6 +11,8 @@ import { keepSecret } from "../support/secrets.ts";
 const REFRESH_MARGIN_MS = 5 * 60_000;
 /** A provider may keep handing out credentials that are inside the margin. */
 const MIN_REFRESH_GAP_MS = 10_000;
+/** The SDK's providers have no timeouts. This leaves time for one that asks a person. */
+const FETCH_TIMEOUT_MS = 2 * 60_000;
 
 interface Held {
   readonly credentials: Promise<AwsCredentials>;
@@ -22,6 +24,8 @@ interface Held {
 export class CredentialsImpl {
   readonly #config: MigrationConfig.Interface;
   readonly #held: Partial<Record<Side, Held>> = {};
+  /** The last that were fetched, until a request finds them expired. */
+  readonly #accepted: Partial<Record<Side, AwsCredentials>> = {};
   readonly #providers: Partial<Record<Side, CredentialsProvider>> = {};
 
   constructor(config: MigrationConfig.Interface) {
@@ -46,7 +50,9 @@ export class CredentialsImpl {
   /** Forgets credentials that a request begun at `usedAt` found expired, unless they have been renewed since. */
   invalidate(side: Side, usedAt: number): void {
     const held = this.#held[side];
-    if (held && held.askedAt <= usedAt + 1) held.staleAt = 0;
+    if (!held || held.askedAt > usedAt + 1) return;
+    held.staleAt = 0;
+    delete this.#accepted[side];
   }
 
   async #fetch(side: Side, forceRefresh: boolean): Promise<AwsCredentials> {
@@ -55,14 +61,25 @@ export class CredentialsImpl {
     try {
       const provider = (this.#providers[side] ??= configured ?? fromAwsCredentialChain());
       // Providers that assume a role take the region for STS from their caller.
-      const credentials = await provider({ forceRefresh, callerClientConfig: { region: async () => region } });
+      const credentials = await inTime(provider({ forceRefresh, callerClientConfig: { region: async () => region } }));
       if (!credentials?.accessKeyId || !credentials.secretAccessKey) throw new Error("the provider returned no keys");
       keepSecret(credentials.accessKeyId, credentials.secretAccessKey, credentials.sessionToken);
-      return credentials;
+      return (this.#accepted[side] = credentials);
     } catch (cause) {
+      // Renewal begins early, so a fault of STS or SSO need not end the run while the old ones last.
+      const old = this.#accepted[side];
+      if (old?.expiration && new Date(old.expiration).getTime() > Date.now()) return old;
       throw Object.assign(new Error(messageOf(cause), { cause }), { name: "CredentialsProviderError" });
     }
   }
+}
+
+function inTime<T>(answer: Promise<T>): Promise<T> {
+  let timer: NodeJS.Timeout;
+  const late = new Promise<never>((_, reject) => {
+    timer = setTimeout(reject, FETCH_TIMEOUT_MS, new Error("the provider gave no answer in 2 minutes"));
+  });
+  return Promise.race([answer, late]).finally(() => clearTimeout(timer));
 }
 
 export const Credentials = new Abstraction<CredentialsImpl>("Credentials");
