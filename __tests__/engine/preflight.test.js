@@ -175,3 +175,12 @@ test("--log-level debug adds the stack, and unknown keys and hidden presets get 
   expect(stderr).toMatch(/built-in preset copy-ddb runs, not .*presets\/copy-ddb\.ts/);
   expect(stderr).toMatch(/^\s+at /m);
 });
+
+test("--create-target reports an account's quota instead of waiting for it", async () => {
+  const world = await createWorld();
+  await world.source.createTable("source");
+  const message = "Subscriber limit exceeded";
+  const quota = world.target.intercept("CreateTable", awsError("LimitExceededException", { message }), { times: 3 });
+  expect((await world.run(1, "copy-ddb", "--create-target")).stderr).toContain(message);
+  expect(quota.fired).toBe(1);
+});

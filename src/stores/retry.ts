@@ -20,6 +20,8 @@ export interface RetryOptions {
   /** Fixed waits, one for each retry, instead of `settings`. */
   readonly scheduleMs?: readonly number[];
   readonly onThrottle?: () => void;
+  /** Error codes that are final for this request, whatever they mean elsewhere. */
+  readonly refusals?: readonly string[];
 }
 
 function jitteredBackoff(initialMs: number, attempt: number, capMs: number): number {
@@ -53,7 +55,8 @@ export class RetrierImpl {
         return await attempt();
       } catch (cause) {
         if (cause instanceof UserError || (cause instanceof StoreError && cause.kind !== "transient")) throw cause;
-        const { kind, code } = classify(cause);
+        const { kind: usualKind, code } = classify(cause);
+        const kind = options.refusals?.includes(code) ? "rejected" : usualKind;
         const reason = messageOf(cause).includes(code) ? messageOf(cause) : `${code}: ${messageOf(cause)}`;
         if (kind === "throttled") {
           await this.waitOutThrottle(options, throttles++);

@@ -26,7 +26,7 @@ export interface WireOptions {
   readonly consistent?: boolean;
 }
 
-export interface CallOptions extends Partial<Pick<RetryOptions, "onThrottle" | "settings">> {
+export interface CallOptions extends Partial<Pick<RetryOptions, "onThrottle" | "settings" | "refusals">> {
   /** For messages, such as `table orders`. */
   readonly resource: string;
 }

@@ -14,7 +14,9 @@ export async function describeFully(table: Table): Promise<TableDescription> {
 /** Creates a table with the keys, indexes, billing, class and TTL of `like`, and waits until it takes writes. */
 export async function createTableLike(table: Table, like: TableDescription): Promise<void> {
   try {
-    await table.call("CreateTable", definitionOf(like));
+    // Here that error means a quota of tables or capacity, which no wait mends.
+    const options = { resource: table.resource, refusals: ["LimitExceededException"] };
+    await table.wire.json("CreateTable", { TableName: table.name, ...definitionOf(like) }, options);
   } catch (error) {
     // A retry of a request whose reply was lost finds the table there.
     if (!(error instanceof StoreError) || error.code !== "ResourceInUseException") throw error;
