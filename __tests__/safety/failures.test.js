@@ -118,3 +118,18 @@ test("a plain copy keeps no ledger of keys", async () => {
   expect(metrics.movedKeys).toBeUndefined();
   expect(JSON.parse(world.read(`.transfer/${runId}/checkpoints/segment-0.done.json`)).journals).toEqual({});
 });
+
+test("a record that takes several retries does not collide with its own refused forms", async () => {
+  const world = await createWorld();
+  await world.seed(rows(3), undefined, { byColour: { colour: "S" } });
+  world.preset(
+    "paints",
+    `runner.register(pipeline("all").use(ctx => {
+      if (ctx.record.n === 1) ctx.record.colour = JSON.parse(process.env.COLOUR ?? "1");
+    }).build());`,
+  );
+  const retry = async ({ runId }, COLOUR) => (await world.cli(["retry", runId, "--json"], { env: { COLOUR } })).json;
+  const second = await retry(await world.run(2, "paints"), "2");
+  expect(second).toMatchObject({ failed: 1, collisions: 0 });
+  expect(await retry(second, '"red"')).toMatchObject({ status: "completed", transferred: 1, collisions: 0 });
+});

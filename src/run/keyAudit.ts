@@ -34,8 +34,9 @@ function fold(state: KeyState | undefined, line: string): KeyState {
   if (line[0] === STORED) return state;
   const [first, next] = [state.line, line].map(text => parseLedgerLine(text.slice(1)));
   const [firstSource, source] = [first, next].map(write => write.source || readableKey(write.key));
-  const isRetryOfItself = state.line[0] !== line[0] && firstSource === source;
-  if (isRetryOfItself) return { ...state, line, isOwn: true };
+  // A record's latest try is the one that counts. Earlier runs are read newest first.
+  const isRetryOfItself = state.line[0] === EARLIER && firstSource === source;
+  if (isRetryOfItself) return line[0] === OWN ? { ...state, line, isOwn: true } : state;
   state.isOwn ||= line[0] === OWN;
   const words = first.content.split(" ");
   if (next.content.split(" ").some(word => words.includes(word))) return state;
