@@ -133,3 +133,20 @@ test("a record that takes several retries does not collide with its own refused 
   expect(second).toMatchObject({ failed: 1, collisions: 0 });
   expect(await retry(second, '"red"')).toMatchObject({ status: "completed", transferred: 1, collisions: 0 });
 });
+
+test("retry with two scanners: of a clean run, and by a preset that lacks the failed records' scanner", async () => {
+  const world = await createWorld();
+  await world.seed(rows(3));
+  world.preset(
+    "two",
+    `class Seeds { async listShards() { return [0]; } async *scan() { yield { PK: "SEED", SK: "A" }; } }
+    container.register(api.Scanner.createImplementation({ implementation: Seeds, dependencies: [] }));
+    const check = () => { if (process.env.BREAK) throw new Error("broken"); };
+    runner.register(pipeline("all").build(), pipeline("seeds", [api.DdbProcessor], Seeds).use(check).build());`,
+  );
+  const clean = await world.run(0, "two");
+  expect((await world.cli(["retry", clean.runId, "--json"])).json).toMatchObject({ status: "completed", scanned: 0 });
+  world.env.BREAK = "1";
+  const { runId } = await world.run(2, "two");
+  expect((await world.run(1, "copy-ddb", "retry", runId)).stderr).toMatch(/came from Seeds, which this preset/);
+});

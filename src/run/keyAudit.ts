@@ -45,8 +45,9 @@ function fold(state: KeyState | undefined, line: string): KeyState {
 }
 
 /** Records that all keep their keys, from one scanner, cannot meet. */
-export function mayCollide({ groups }: Session, { metrics }: Tally): boolean {
-  return metrics[MOVED_KEYS] > 0 || groups.length > 1;
+export function mayCollide({ groups, intent }: Session, { metrics }: Tally): boolean {
+  // All of a retry's keys count as moved. With none it wrote nothing, and the run before may have no ledger left.
+  return metrics[MOVED_KEYS] > 0 || (groups.length > 1 && !intent.retryOf);
 }
 
 /**

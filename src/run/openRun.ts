@@ -96,6 +96,12 @@ export async function openRun(request: RunRequest, reporter: Reporter): Promise<
   const { tasks, segments } = retried
     ? { tasks: await retryTasks(retried), segments: undefined }
     : await scanTasks(session);
+  const orphan = tasks.find(task => !groups.some(({ id }) => id === task.group));
+  if (orphan) {
+    throw new UserError(
+      `The failed records came from ${orphan.group}, which this preset does not use. Pass one that does.`,
+    );
+  }
   const startedAt = new Date().toISOString();
   const manifest: RunManifest = { ...intent, segments, startedAt, fingerprint, presetHash, tasks, status: "running" };
   return { session: { ...session, intent: manifest }, manifest, isResume: false, guards: [] };
