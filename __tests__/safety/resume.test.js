@@ -208,3 +208,16 @@ test("a run is not resumed on another table of the same name", async () => {
   expect((await world.run(1, "copy-ddb", "--resume")).stderr).toMatch(refusal);
   expect(await world.target.items("target")).toEqual([]);
 });
+
+test("a retry of an unfinished run says so, and does not vouch for what fails after the resume", async () => {
+  const { world, fault } = await halfway(awsError("AccessDeniedException"));
+  world.preset(
+    "picky",
+    `runner.register(pipeline("all").use(ctx => { if (ctx.record.n % 50 === 0) throw new Error("no"); }).build());`,
+  );
+  const { runId } = await world.run(1, "picky");
+  fault.remove();
+  expect((await world.run(0, "copy-ddb", "retry", runId)).stderr).toMatch(/is unfinished.*resume it/);
+  await world.run(2, "picky", "--resume");
+  expect((await world.cli(["status", runId, "--json"])).json.retriedBy).toBeUndefined();
+});

@@ -58,6 +58,12 @@ export async function openRun(request: RunRequest, reporter: Reporter): Promise<
   const resumed = request.resume ? await findResumable(request, reporter) : undefined;
   const retried = request.retryOf && !resumed ? await findRetriable(request.retryOf) : undefined;
   const earlier = resumed ?? retried;
+  if (retried && !isFinished(retried) && retried.command !== "follow") {
+    reporter.log(
+      "warn",
+      `Run ${retried.runId} is unfinished. This retries what has failed so far; resume it for the rest.`,
+    );
+  }
   const configPath = request.project?.path ?? request.configPath ?? earlier?.configPath;
   const preset = request.preset ?? earlier?.preset;
   if (!configPath || !preset) throw new UserError("Pass --config <file> and --preset <name>.");
@@ -90,6 +96,8 @@ export async function openRun(request: RunRequest, reporter: Reporter): Promise<
   if (resumed) {
     const edited = `The preset ${presetFile.path} has changed since the run began. Records already written keep their old form.`;
     const manifest: RunManifest = { ...resumed, ...intent, presetHash, status: "running" };
+    // A retry took only the records that had failed by then.
+    delete manifest.retriedBy;
     return { session, manifest, isResume: true, guards: resumed.presetHash === presetHash ? [] : [edited] };
   }
 
