@@ -161,3 +161,8 @@ test("differences compare sets as sets and compressed values by content", () => 
     expect(paths(decodeItem(a), decodeItem(b)).length === 0).toBe(canonical(a) === canonical(b));
   });
 });
+
+test("compressed payloads that are not text differ by their bytes", () => {
+  const holding = byte => ({ data: { compression: "gzip", value: gzipSync(Buffer.of(byte)).toString("base64") } });
+  expect([...differences(holding(0xfe), holding(0xff))].map(({ path }) => path)).toEqual(["data"]);
+});

@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { gunzipSync } from "node:zlib";
 import { isNumberValue } from "./numbers.ts";
 
@@ -36,12 +37,12 @@ export function* differences(
   }
 
   function* payloadDifferences(a: string, b: string, at: string): Generator<Difference> {
-    const [first, second] = [a, b].map(base64 => inflated(Buffer.from(base64, "base64"))?.toString());
+    const [first, second] = [a, b].map(base64 => inflated(Buffer.from(base64, "base64")));
     if (first === undefined || second === undefined) return yield { path: at, before, after };
-    if (first === second) return;
-    const [parsedFirst, parsedSecond] = [first, second].map(jsonDocument);
+    if (first.equals(second)) return;
+    const [parsedFirst, parsedSecond] = [first, second].map(bytes => isUtf8(bytes) && jsonDocument(bytes.toString()));
     if (parsedFirst && parsedSecond) yield* differences(parsedFirst, parsedSecond, ignored, at);
-    else yield { path: at, before: first, after: second };
+    else yield { path: at, before: first.toString(), after: second.toString() };
   }
 }
 
