@@ -221,3 +221,17 @@ test("a retry of an unfinished run says so, and does not vouch for what fails af
   await world.run(2, "picky", "--resume");
   expect((await world.cli(["status", runId, "--json"])).json.retriedBy).toBeUndefined();
 });
+
+test("a resume that another one has overtaken leaves the finished run alone", async () => {
+  const { world, fault } = await halfway(awsError("AccessDeniedException"));
+  const { runId } = await world.run(1, "copy-ddb");
+  fault.remove();
+  let release;
+  world.target.intercept("DescribeTable", () => (release ? undefined : new Promise(resolve => (release = resolve))));
+  const slow = world.start("copy-ddb", "--resume");
+  await until("its preflight is held", () => release);
+  await expectResumes(world);
+  release();
+  expect((await slow.done).stderr).toMatch(/has finished meanwhile/);
+  expect((await world.cli(["status", runId, "--json"])).json).toMatchObject({ status: "completed", transferred: 400 });
+});

@@ -1,5 +1,5 @@
 import type { SourceEstimate } from "../pipeline/Scanner.ts";
-import { messageOf } from "../support/errors.ts";
+import { UserError, messageOf } from "../support/errors.ts";
 import { refuseUnsafeDeletion, unverifiable } from "./extras.ts";
 import { finishRun } from "./finishRun.ts";
 import { Follower } from "./follow/Follower.ts";
@@ -47,6 +47,10 @@ export async function orchestrate(request: RunRequest, reporter: Reporter, stop:
 
   const release = await takeLease(store, intent.runId);
   try {
+    // The preflight can wait long for an answer, and another terminal may have resumed the run meanwhile.
+    if (isResume && isFinished(await readManifest(store))) {
+      throw new UserError(`Run ${intent.runId} has finished meanwhile. The status command shows its result.`);
+    }
     await follower?.markStart();
     await writeManifest(store, manifest);
     log.openFile(session.folder, "orchestrator");
