@@ -156,3 +156,24 @@ test("what batchPut writes is compared, and is no extra", async () => {
   expect(await world.run(0, "puts", "verify", "--repair")).toMatchObject({ repaired: 1 });
   expectSameItems(await world.target.items("target"), right);
 });
+
+test("--delete-extra is refused when the target bucket may hold the source", async () => {
+  const world = await createWorld();
+  await world.seed(rows(1));
+  world.s3.put("source-files", "a", "original");
+  world.preset(
+    "mv",
+    `runner.register(pipeline("all", [api.S3Processor]).use(ctx => ctx.copyFile("a", "new/a")).build());`,
+  );
+  const sameBucket = {
+    target: { s3: { bucket: "source-files", endpoint: world.s3.url.replace("127.0.0.1", "localhost") } },
+  };
+  const exportInTarget = { source: { dynamodb: undefined, export: { path: "s3://target-files/backup" } } };
+  for (const overrides of [sameBucket, exportInTarget]) {
+    world.configure(overrides);
+    expect((await world.run(1, "mv", "verify", "--delete-extra", "--yes")).stderr).toMatch(
+      /names the target bucket too/,
+    );
+  }
+  expect(world.s3.keys("source-files")).toEqual(["a"]);
+});

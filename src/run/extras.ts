@@ -2,6 +2,7 @@ import { join } from "node:path";
 import type { Finding } from "../pipeline/findings.ts";
 import type { Inventory } from "../pipeline/Processor.ts";
 import { sumCounts, type Tally } from "../pipeline/Tally.ts";
+import { S3Processor } from "../stores/s3/S3Processor.ts";
 import { UserError } from "../support/errors.ts";
 import { readLines } from "../support/groupByKey.ts";
 import { EXTRAS_FILE } from "./keyAudit.ts";
@@ -25,9 +26,17 @@ export function refuseUnsafeDeletion(session: Session, reporter: Reporter): void
   const reason =
     ((intent.segments || intent.limit) && "only part of the source would be read. Drop --segments and --limit") ||
     (preset.verify?.targetHasOwnRecords && "this preset's target has records of its own, which would be deleted") ||
+    (bucketMayHoldSource(session) && "the source names the target bucket too, so its own objects could be deleted") ||
     (skipped.length > 0 && `verify cannot see what ${skipped.join(" and ")} writes`) ||
     (!reporter.canConfirm && "it asks first, and there is no terminal. Pass --yes");
   if (reason) throw new UserError(`--delete-extra is refused: ${reason}.`);
+}
+
+/** By name alone: two endpoints can lead to one bucket, and a bucket has no id that would tell. */
+function bucketMayHoldSource({ config: { source, target }, runner }: Session): boolean {
+  if (!target.s3 || !runner.getProcessors().some(processor => processor instanceof S3Processor)) return false;
+  const { bucket } = target.s3;
+  return source.s3?.bucket === bucket || `${source.export?.path}/`.startsWith(`s3://${bucket}/`);
 }
 
 /** Deletes what the key audit listed, after asking. Counts it in `tally`. */
