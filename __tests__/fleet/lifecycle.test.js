@@ -121,6 +121,13 @@ test("an abandoned run is closed to workers until it is prepared again", async (
   world.write("setup.ts", `${world.read("setup.ts")}// edited\n`);
   const resume = ["fleet", "prepare", "--resume", fleet.runId];
   expect((await exits(1, world.spawn(resume))).output).toMatch(/setup\.ts was .*Pass --yes/s);
+  const replaced = world.target.intercept("DescribeTable", async ({ forward }) => {
+    const reply = await forward();
+    reply.body.Table.TableId = "another table";
+    return reply;
+  });
+  expect((await exits(1, world.spawn([...resume, "--yes"]))).output).toContain("not the one that it began with");
+  replaced.remove();
   await exits(0, world.spawn([...resume, "--yes"]));
   await exits(0, fleet.work(1));
   expect(await exits(0, fleet.finish())).toMatchObject({ transferred: 30, errors: [] });

@@ -104,10 +104,12 @@ test("verify runs no hook and no processor that might write on its own", async (
     class Mailer { async checkAccess() { return []; } async execute() { touch(); } afterShard() { touch(); } }
     container.register(api.Processor.createImplementation({ implementation: Mailer, dependencies: [] }));
     container.registerInstance(api.BeforeTransferHook, { execute: touch });
-    runner.register(pipeline("all", [api.DdbProcessor, Mailer]).build());`,
+    runner.register(pipeline("all", process.env.ALONE ? [Mailer] : [api.DdbProcessor, Mailer]).build());`,
     `import { writeFileSync } from "node:fs";`,
   );
   expect((await world.run(0, "own", "verify")).stderr).toMatch(/Mailer does not support verify/);
+  world.env.ALONE = "1";
+  expect((await world.run(1, "own", "verify")).stderr).toMatch(/Nothing can be verified, because Mailer/);
   expect(world.exists("touched")).toBe(false);
 });
 

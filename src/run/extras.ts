@@ -10,8 +10,19 @@ import type { Reporter } from "./Reporter.ts";
 import type { Session } from "./Session.ts";
 
 /** Processors that `verify` cannot ask, by class name. What they write is not compared. */
-export function unverifiable({ runner }: Session): string[] {
+function unverifiable({ runner }: Session): string[] {
   return runner.getProcessors().flatMap(processor => (processor.verifiable ? [] : [processor.constructor.name]));
+}
+
+/** A verify that could check nothing must not pass. */
+export function warnOfUnverifiable(session: Session): void {
+  const names = unverifiable(session);
+  if (names.length === session.runner.getProcessors().length) {
+    throw new UserError(`Nothing can be verified, because ${names.join(" and ")} does not set verifiable = true.`);
+  }
+  for (const name of names) {
+    session.log.logger.warn("%s does not support verify. It is not run, and what it writes is not checked.", name);
+  }
 }
 
 export async function inventoriesOf({ runner }: Session): Promise<Inventory[]> {

@@ -1,6 +1,6 @@
 import type { SourceEstimate } from "../pipeline/Scanner.ts";
 import { UserError, messageOf } from "../support/errors.ts";
-import { refuseUnsafeDeletion, unverifiable } from "./extras.ts";
+import { refuseUnsafeDeletion, warnOfUnverifiable } from "./extras.ts";
 import { finishRun } from "./finishRun.ts";
 import { Follower } from "./follow/Follower.ts";
 import { runBeforeHooks, runGroupHooks } from "./lifecycle.ts";
@@ -33,9 +33,7 @@ export async function orchestrate(request: RunRequest, reporter: Reporter, stop:
   reporter.header({ intent, config, segments: settings.segments, workers, isResume });
   log.toFile("info", `Run ${intent.runId}: ${intent.command} ${JSON.stringify(manifest.fingerprint)}`);
   if (intent.deleteExtra) refuseUnsafeDeletion(session, reporter);
-  for (const name of intent.command === "verify" ? unverifiable(session) : []) {
-    log.logger.warn("%s does not support verify. It is not run, and what it writes is not checked.", name);
-  }
+  if (intent.command === "verify") warnOfUnverifiable(session);
   const follower = intent.command === "follow" ? new Follower(session, manifest, isResume) : undefined;
   const states = await readCheckpoints(store, manifest.tasks);
   manifest.identities = await preflight(session, reporter, {

@@ -74,7 +74,8 @@ export async function prepare(request: PrepareRequest, reporter: Reporter): Prom
   const { parallelism, stage } = manifest.fleet;
   const isResume = request.resume !== undefined;
   reporter.header({ intent: manifest, config, segments: settings.segments, workers: parallelism, isResume });
-  await preflight(session, reporter, {
+  manifest.identities = await preflight(session, reporter, {
+    identities: manifest.identities,
     createTarget: request.createTarget,
     guards: [...draft.guards, ...guardsOf(session, store)],
     checks: [async () => [await checkState(store)]],
