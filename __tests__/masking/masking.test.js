@@ -38,6 +38,17 @@ describe("a path", () => {
     path => expect(() => dropAttributes([path])).toThrow(/The masking path/),
   );
 
+  test.each(["profile.*", "profile.*mail", "profile.**.email"])("%s fails a profile of JSON text too", path => {
+    const drop = dropAttributes([path]);
+    expect(() => masked(drop, { profile: '{"email":"ada@example.org"}' })).toThrow(/leads into JSON text/);
+    expect(() => masked(drop, { profile: new Uint8Array(2) })).toThrow(/binary/);
+  });
+
+  test.each(["**.email", "*.*.email", "a.**.email"])("%s passes over what only a wildcard reaches", path => {
+    const record = () => ({ photo: new Uint8Array(2), a: { photo: new Uint8Array(2), b: { c: '{"d":1}' } } });
+    expect(masked(dropAttributes([path]), record())).toEqual(record());
+  });
+
   test("fails the record rather than stop at JSON text or binary", () => {
     const drop = dropAttributes(["profile.email"]);
     expect(() => masked(drop, { profile: '{"email":"ada@example.org"}' })).toThrow(

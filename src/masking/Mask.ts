@@ -17,6 +17,8 @@ interface State {
   readonly next?: State;
   /** Only exact names and indexes lead here, so the author meant this very value. */
   readonly isExact: boolean;
+  /** For `**`: the same place once it has gone down a level, which is no longer exact. */
+  readonly below?: State;
 }
 
 /**
@@ -84,7 +86,8 @@ export class Mask {
 function chain(rule: number, [step, ...rest]: readonly Step[], isExact: boolean): State {
   if (!step) return { rule, isExact };
   const isWild = step.kind === "deep" || (step.kind === "name" && step.parts.length > 1);
-  return { rule, step, isExact: isExact && !isWild, next: chain(rule, rest, isExact && !isWild) };
+  const state = { rule, step, isExact, next: chain(rule, rest, isExact && !isWild) };
+  return step.kind === "deep" ? { ...state, below: { ...state, isExact: false } } : state;
 }
 
 /** Adds a state and those that need no step: past `**`, and past `[*]` or `[0]` where a value stands for a list of one. */
@@ -100,7 +103,7 @@ function advance(states: readonly State[], key: string | number): State[] {
   for (const state of states) {
     const step = state.step!;
     if (step.kind === "deep") {
-      reached.push(state);
+      reached.push(state.below ?? state);
     } else if (step.kind === "element") {
       if (typeof key === "number" && (step.index ?? key) === key) reached.push(state.next!);
     } else {
