@@ -45,6 +45,7 @@ test("the Kubernetes Job fits the schema, holds no secret, and its arguments run
   expect([serviceAccountName, containers[0].envFrom]).toEqual(["no", [{ secretRef: { name: "0123" } }]]);
   const dockerfile = world.read(`fleet/${fleet.runId}/Dockerfile`);
   expect(lintDockerfile(dockerfile)).toEqual([]);
+  expect(dockerfile.split("FROM node:22-slim")[0]).toContain("rm -f .yarnrc .yarnrc.yml");
   const state = [...world.s3.bucket("state").values()].map(({ body }) => body).join();
   expect(text + dockerfile + state).not.toContain("hunter2");
 
@@ -53,6 +54,14 @@ test("the Kubernetes Job fits the schema, holds no secret, and its arguments run
     ".env",
     `${folder}/.env`,
     ".env.prod",
+    ".envrc",
+    "a/prod.env",
+    ".pulumi/apps/core/.pulumi/stacks/core/prod.json",
+    ".ssh/id_ed25519",
+    ".kube/config",
+    ".docker/config.json",
+    ".netrc",
+    "backups/AWSDynamoDB/1/data/a.json.gz",
     "a/source.pulumi.json",
     ".transfer/1/run.json",
     "a/.transfer/x",

@@ -58,6 +58,8 @@ FROM node:22 AS build
 WORKDIR /app
 COPY . .
 RUN ${installCommand(root, install, tarball)}
+# The install needs these, but they may hold a registry's token.
+RUN rm -f .yarnrc .yarnrc.yml
 
 FROM node:22-slim
 COPY --from=build --chown=node:node /app /app
@@ -83,10 +85,18 @@ function installCommand(root: string, install: Workspace["install"], tarball: st
 const IGNORED = `# ddb-transfer: secrets, users' data and what the build installs stay out of the image.
 **/.env
 **/.env.*
+**/*.env
+**/.envrc
+**/.pulumi
 **/*.pulumi.json
 **/*.webiny.json
 **/.aws
+**/.ssh
+**/.kube
+**/.docker/config.json
+**/.netrc
 **/.npmrc
+**/AWSDynamoDB
 **/.transfer
 **/.git
 **/node_modules
