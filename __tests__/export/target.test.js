@@ -81,6 +81,31 @@ test("an export that is killed between a file and its checkpoint, then fails at 
   expect(dataInS3(world)).not.toContain(uncounted);
 });
 
+test("a file of somebody else's under data/ is named and kept, and one that a twin adds late is removed", async () => {
+  const world = await worldWith(rows(5), { target: IN_S3, pipeline: { segments: 1 } });
+  const add = name => void world.s3.put("target-files", `my dumps/1/data/${name}`, "text");
+  world.s3.intercept("PutObject", ({ key }) => {
+    if (key.endsWith("/_started")) add("mine.json.gz");
+    if (key.endsWith("/manifest-summary.json")) add("0-0.a0123456789.7.json.gz");
+  });
+
+  const { warnings } = await world.run(0, "copy-ddb");
+
+  expect(dataInS3(world)).toContain("mine.json.gz");
+  expect(dataInS3(world)).toHaveLength(2);
+  expect(warnings.join()).toMatch(/not part of the export: mine\.json\.gz\./);
+});
+
+test("a worker whose file lands after the manifest takes it back", async () => {
+  const world = await worldWith(rows(5), { target: IN_S3, pipeline: { segments: 1 } });
+  world.s3.intercept("PutObject", ({ key }) => {
+    if (key.includes("/data/")) world.s3.put("target-files", "my dumps/1/manifest-summary.json", "{}");
+  });
+
+  expect((await world.run(1, "copy-ddb")).output).toMatch(/is already complete/);
+  expect(dataInS3(world)).toEqual([]);
+});
+
 test("failed records hold the manifest back, and retries complete the export", async () => {
   const items = rows(20);
   const world = await worldWith(items, { pipeline: { segments: 1 } });

@@ -10,6 +10,8 @@ import type { Place } from "./Place.ts";
 
 const MAX_CLAIM_BYTES = 128 * MEGABYTE;
 const REMOVALS_AT_ONCE = 16;
+/** A journal's chunk, or the draft of one that a killed worker left in a directory. */
+const OWN_FILE = /\.a[0-9a-f]{10}\.\d+\.json\.gz(\.[0-9a-f]{8}\.draft)?$/;
 
 export interface WrittenFile {
   /** Inside `data`. */
@@ -96,16 +98,14 @@ export class Destination {
     await this.place.write(STARTED, JSON.stringify(claim));
   }
 
-  /** Removes the data files that do not count, and writes the manifests, the summary last. */
-  async seal({ files, uniqueKeys }: Contents, definition: TableDescription | undefined): Promise<void> {
+  /**
+   * Removes our data files that do not count, and writes the manifests, the summary last. Resolves to the names of
+   * the files under `data` that are not ours.
+   */
+  async seal({ files, uniqueKeys }: Contents, definition: TableDescription | undefined): Promise<string[]> {
     const { place } = this;
     const { startTime } = await this.ownClaim();
-    const strays = (await place.at(DATA).list()).files;
-    for (const { name } of files) {
-      if (!strays.delete(name))
-        throw new UserError(`${place.locate(`${DATA}/${name}`)} is gone. Delete the export and start a new run.`);
-    }
-    await forEachConcurrently(strays, REMOVALS_AT_ONCE, name => place.remove(`${DATA}/${name}`));
+    await this.#sweep(files);
     if (definition) {
       await place.write(
         DEFINITION,
@@ -129,6 +129,20 @@ export class Destination {
         ddbTransfer: { formatVersion: FORMAT_VERSION, runId: this.#run.runId, uniqueKeys } satisfies Provenance,
       },
     ]);
+    // A twin may have added a file since. One that is later still sees the summary, and takes its file back.
+    return this.#sweep(files);
+  }
+
+  async #sweep(files: readonly WrittenFile[]): Promise<string[]> {
+    const { place } = this;
+    const strays = (await place.at(DATA).list()).files;
+    for (const { name } of files) {
+      if (!strays.delete(name))
+        throw new UserError(`${place.locate(`${DATA}/${name}`)} is gone. Delete the export and start a new run.`);
+    }
+    const own = [...strays].filter(name => OWN_FILE.test(name));
+    await forEachConcurrently(own, REMOVALS_AT_ONCE, name => place.remove(`${DATA}/${name}`));
+    return [...strays].filter(name => !OWN_FILE.test(name));
   }
 
   #entryOf({ name, itemCount, md5 }: WrittenFile): FileEntry {

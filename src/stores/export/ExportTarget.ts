@@ -12,6 +12,7 @@ import { readManifest } from "../../run/state/manifest.ts";
 import type { RunStore } from "../../run/state/RunStore.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
 import { UserError } from "../../support/errors.ts";
+import { shortened } from "../../support/text.ts";
 import type { Item } from "../../values/Item.ts";
 import { enterInLedger } from "../dynamodb/enterInLedger.ts";
 import { ItemRecord } from "../dynamodb/ItemRecord.ts";
@@ -109,7 +110,12 @@ export class ExportTarget implements ItemTarget.Interface, SummaryWarnings.Inter
       );
       return destination.leaveOpen(contents);
     }
-    await destination.seal(contents, definition);
+    const foreign = await destination.seal(contents, definition);
+    if (foreign.length > 0) {
+      this.#warnings.push(
+        `These files in ${destination.place.locate(DATA)} are not part of the export: ${shortened(foreign.join(", "), 300)}. Move them before DynamoDB's import, which reads every file there.`,
+      );
+    }
     if (!fitsDefinition) {
       this.#warnings.push(
         `Some items lack the source table's key, so they were not checked for collisions and the export has no ${DEFINITION}.`,
@@ -147,11 +153,17 @@ export class ExportTarget implements ItemTarget.Interface, SummaryWarnings.Inter
 
   async #writeFile(name: string, gzipped: Buffer, itemCount: number): Promise<void> {
     const { place } = this.destination;
-    if ((await place.sizeOf(SUMMARY)) !== undefined) {
-      throw new UserError(`The export at ${place.locate()} is already complete, and takes no more files.`);
-    }
+    const isSealed = async (): Promise<boolean> => (await place.sizeOf(SUMMARY)) !== undefined;
+    const tooLate = (): UserError =>
+      new UserError(`The export at ${place.locate()} is already complete, and takes no more files.`);
+    if (await isSealed()) throw tooLate();
     const receipt: WrittenFile = { name, itemCount, md5: md5Of(gzipped).toString("base64") };
     await place.write(`${DATA}/${name}`, gzipped);
+    if (await isSealed()) {
+      // No checkpoint lists the file yet, so the manifest does not. DynamoDB's import would read it all the same.
+      await place.remove(`${DATA}/${name}`);
+      throw tooLate();
+    }
     await writeDocument(this.store, receiptOf(name), receipt);
   }
 
