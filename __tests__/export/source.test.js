@@ -128,6 +128,15 @@ test("bad lines fail alone, by file and line, and a key in two files is a collis
   expect((await world.cli(["retry", run.runId, "--json"])).json).toMatchObject({ scanned: 2, failed: 2 });
 });
 
+test("items of AWS's export that share the target's key collide, though its own key is unknown", async () => {
+  const world = await createWorld();
+  await world.target.createTable("target");
+  const parts = [1, 2].map(id => [typed({ id, PK: "same", SK: "A" }), typed({ id: id + 2, PK: `p${id}`, SK: "A" })]);
+  writeFiles(world, "dump", awsExport(parts, { summary: { tableId: "t-1" } }));
+  world.configure({ source: at("./dump"), pipeline: { segments: 2 } });
+  expect((await world.run(2, "copy-ddb")).output).toMatch(/collision/i);
+});
+
 test("a saved describe-table serves --create-target, and spares its own table's export the key audit", async () => {
   const world = await createWorld();
   await world.source.createTable("source", { id: "N" });

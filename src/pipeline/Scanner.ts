@@ -22,6 +22,8 @@ export interface SourceRecord<TRecord = any> {
   readonly item?: Item;
   /** The key attributes under which no other record of this scan has the same key, as `KeySchema.id`. */
   readonly uniqueUnder?: string;
+  /** No other record of the run has an equal item, though the key that tells them apart may be unknown. */
+  readonly isDistinct?: boolean;
   /** Set when the record could not be read. It then fails with this error. */
   readonly error?: Error;
   /** Set when the scanner offers the record to no pipeline. It is then unmatched, under this type. */

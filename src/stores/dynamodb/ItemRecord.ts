@@ -8,10 +8,12 @@ import type { KeySchema } from "./KeySchema.ts";
 export class ItemRecord implements SourceRecord {
   readonly item: Item;
   readonly uniqueUnder: string | undefined;
+  readonly isDistinct: boolean;
   readonly #schema: KeySchema | undefined;
 
   /** `isUnique`: no other record of the run has this item's key, as in the scan of a table. */
-  constructor(item: Item, schema: KeySchema | undefined, isUnique: boolean) {
+  constructor(item: Item, schema: KeySchema | undefined, isUnique: boolean, isDistinct = false) {
+    this.isDistinct = isDistinct;
     this.item = item;
     this.uniqueUnder = isUnique ? schema?.id : undefined;
     this.#schema = schema;

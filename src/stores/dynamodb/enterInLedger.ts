@@ -19,6 +19,8 @@ export function enterInLedger(
   const kept = isOwnKey && isFirst;
   if (!ledger.wants(kept)) return;
   // A checksum is nearly free. Only a key that moved pays for a hash that ignores the order of attributes.
-  const content = `${crc32(item.bytes)}${kept ? "" : ` ~${contentHash(item)}`}`;
+  // Two distinct items that are written as they came cannot be equal in any order.
+  const isAsItCame = kept || (isFirst && source.isDistinct && source.item === item);
+  const content = `${crc32(item.bytes)}${isAsItCame ? "" : ` ~${contentHash(item)}`}`;
   ledger.recordWrite(account, { place, key, content, kept });
 }

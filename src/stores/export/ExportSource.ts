@@ -157,11 +157,17 @@ function shareOf(files: readonly DataFile[], { segment, total }: Shard): DataFil
     });
 }
 
-function recordOf({ schema, hasUniqueKeys = false }: OpenExport, file: DataFile, entry: Entry): SourceRecord {
+function recordOf(found: OpenExport, file: DataFile, entry: Entry): SourceRecord {
+  const { schema, hasUniqueKeys = false, hasDistinctItems } = found;
   const { bytes, start, end, line } = entry;
   try {
     if (!isUtf8(bytes.subarray(start, end))) throw new MalformedItem("it is not UTF-8 text");
-    return new ItemRecord(strictItem(bytes, start, end, file.md5 === undefined), schema, hasUniqueKeys);
+    return new ItemRecord(
+      strictItem(bytes, start, end, file.md5 === undefined),
+      schema,
+      hasUniqueKeys,
+      hasDistinctItems,
+    );
   } catch (error) {
     if (!(error instanceof MalformedItem)) throw error;
     return new BadLine({ file: file.name, line, problem: error.message, text: bytes.toString("utf8", start, end) });

@@ -14,6 +14,8 @@ export interface FoundExport {
   readonly definition?: TableDescription;
   /** No two items have the same key under `definition`. */
   readonly hasUniqueKeys?: boolean;
+  /** AWS made it of one table, so no two items are equal, whatever their key is. */
+  readonly hasDistinctItems?: boolean;
   /** Known when there is a manifest. */
   readonly itemCount?: number;
   /** What else lies among loose files. */
@@ -62,7 +64,8 @@ async function withManifest(place: Place, listing: Listing): Promise<FoundExport
   // A table's keys never change, so its own definition holds for every export that AWS made of it.
   const isItsTable = typeof summary.tableId === "string" && summary.tableId === definition?.TableId;
   const hasUniqueKeys = summary.ddbTransfer ? summary.ddbTransfer.uniqueKeys === true : isItsTable;
-  return { place, files, definition, hasUniqueKeys, itemCount: summary.itemCount };
+  const hasDistinctItems = !summary.ddbTransfer && typeof summary.tableId === "string";
+  return { place, files, definition, hasUniqueKeys, hasDistinctItems, itemCount: summary.itemCount };
 }
 
 /** Credentials may reach the data files and nothing around them. */
