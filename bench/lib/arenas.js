@@ -43,7 +43,7 @@ export async function onDynalite(contender, { work, shape, records }) {
 
     const result = await (work === "migrate" ? migrate(server.url, s3.url) : contender({ url: server.url, work }));
     if (work === "verify") expectVerified(result, records);
-    const arrived = (await tables.items("target")).filter(item => item.TYPE.S === items[0].TYPE.S).length;
+    const arrived = (await tables.items("target")).filter(item => /#article-|^ITEM#/.test(item.PK.S)).length;
     if (arrived !== records) throw new Error(`${arrived} of ${records} records arrived.`);
     return result;
   } finally {
