@@ -40,6 +40,8 @@ export class ShardReader {
   hasEnded: boolean;
   /** Empty replies in a row. */
   #empties = 0;
+  /** Those of them that came after the last change in any shard. */
+  #emptiesSinceChange = 0;
   #dueAt = 0;
   readonly #context: ShardContext;
   #position: ShardPosition;
@@ -66,7 +68,12 @@ export class ShardReader {
   }
 
   get looksDrained(): boolean {
-    return !this.isClosed && this.#empties >= EMPTY_REPLIES_AT_TIP;
+    return !this.isClosed && Math.min(this.#empties, this.#emptiesSinceChange) >= EMPTY_REPLIES_AT_TIP;
+  }
+
+  /** The table is still written to, so the empty replies so far do not show that this shard has had its last change. */
+  doubtDrained(): void {
+    this.#emptiesSinceChange = 0;
   }
 
   /** How long until the next `read`. With `hurry`, there is no pause until the shard looks drained. */
@@ -117,6 +124,7 @@ export class ShardReader {
     const { changes, next } = await this.#request();
     this.#iterator = next;
     this.#empties = changes.length > 0 ? 0 : this.#empties + 1;
+    this.#emptiesSinceChange++;
 
     const last = changes.at(-1);
     const now = performance.now();

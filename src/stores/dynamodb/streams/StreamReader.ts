@@ -71,6 +71,9 @@ export class StreamReader {
       replies.push(await shard.read((shard === inTurn[0] ? runnerUp : slowest) + MAX_LEAD_MS));
     });
 
+    if (replies.some(({ repeated, fresh }) => repeated.length + fresh.length > 0)) {
+      for (const shard of this.#active) shard.doubtDrained();
+    }
     if (due.some(shard => shard.hasEnded)) this.#activate();
     const times = [...this.#active, ...this.#childless].map(shard => shard.readUpTo);
     if (times.length > 0) this.#readUpTo = times.reduce((a, b) => Math.min(a, b));
