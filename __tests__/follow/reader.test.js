@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { ShardReader } from "../../src/stores/dynamodb/streams/ShardReader.ts";
 import { StreamReader } from "../../src/stores/dynamodb/streams/StreamReader.ts";
 
 const NOW = 1_800_000_000_000;
@@ -32,4 +33,14 @@ test("a cutover does not count empty replies from before the stream's last chang
   while ((await reader.read(false)).fresh.length === 0) await new Promise(resolve => setTimeout(resolve, 20));
 
   expect(await drain()).toEqual(["2"]);
+});
+
+test("a shard at its tip stays there when a change is read a few seconds late", async () => {
+  const { stream, replies } = scripted("one");
+  const shard = new ShardReader("one", {}, 0, { stream, since: 0, isOverdue: () => false });
+  replies.one.push([changeAt("1", NOW - 2000)], [changeAt("2", NOW - 4000)]);
+
+  for (let reads = 0; reads < 3; reads++) await shard.read(Infinity);
+
+  expect(shard.readUpTo).toBe(NOW);
 });

@@ -130,7 +130,8 @@ export class ShardReader {
     const now = performance.now();
     const wasAtTip = now - this.#atTipAt < TIP_LASTS_MS;
     const isAtTip = last ? askedAt - last.time < YOUNG_CHANGE_MS : wasAtTip || this.#empties >= EMPTY_REPLIES_AT_TIP;
-    this.#atTipAt = isAtTip ? now : -Infinity;
+    // A change that is read late does not undo it: finding the tip again would hold up every other shard.
+    if (isAtTip) this.#atTipAt = now;
     this.#dueAt = isAtTip && !this.isClosed && changes.length < LARGE_REPLY ? now + POLL_EVERY_MS : 0;
     if (!last && isAtTip && !this.isClosed) this.readUpTo = askedAt;
 
