@@ -8,7 +8,8 @@ import { KeyLedger } from "../../pipeline/KeyLedger.ts";
 import type { Inventory } from "../../pipeline/Processor.ts";
 import { TransferContext } from "../../pipeline/TransferContext.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
-import { stopsRun } from "../../support/errors.ts";
+import { hasCode, stopsRun } from "../../support/errors.ts";
+import { KeyClaims } from "../KeyClaims.ts";
 import { objectDifferences } from "./compareObjects.ts";
 import type { ObjectInfo } from "./objectInfo.ts";
 import { S3Clients, targetOf } from "./S3Client.ts";
@@ -23,6 +24,7 @@ interface Source {
 
 /** Several records often name one file, as a Webiny entry's revisions do, and they are scanned close together. */
 const REMEMBERED_FILES = 10_000;
+const DELETED = "Files deleted from the target";
 
 const placeOf = (bucket: string): string => `bucket ${bucket}`;
 const sourceOf = ({ sourceBucket, sourceKey }: CopyOperation): string => `${sourceBucket}/${sourceKey}`;
@@ -33,6 +35,7 @@ export class TargetFilesImpl {
   readonly #slot: LimitFunction;
   /** By target, the source that was last handled. */
   readonly #handled = new Map<string, string>();
+  readonly #claims = new KeyClaims();
 
   constructor(
     private readonly clients: S3Clients.Interface,
@@ -72,15 +75,41 @@ export class TargetFilesImpl {
   /** Handles all the commands for one target key. */
   async #settle(group: readonly Entry[]): Promise<void> {
     const standing = withoutRetracted(group);
-    const { targetBucket, targetKey } = group[0].command;
-    if (standing.length === 0) {
-      return failingOnly(group, () => this.#slot(() => this.clients.open("target").delete(targetBucket, targetKey)));
-    }
+    const heir = this.#heirAfter(group);
+    if (standing.length === 0) return failingOnly(group, () => this.#slot(() => this.#retract(group.at(-1)!, heir)));
     const sources = await this.#inspect(standing);
     const winner = sources.at(-1);
     if (!winner) return;
     const entries = sources.map(({ entry }) => entry);
     await failingOnly(entries, () => this.#slot(() => this.#handleOnce(winner)));
+  }
+
+  /** Notes the changes' claims. Answers another record's copy, if the last of them gave up a key that it claims. */
+  #heirAfter(group: readonly Entry[]): CopyOperation | undefined {
+    let heir: string | undefined;
+    for (const { command, account, retract } of group) {
+      const owner = account?.source.changeOf;
+      if (owner === undefined) continue;
+      if (retract) heir = this.#claims.release(targetOf(command), owner);
+      else this.#claims.claim(targetOf(command), owner, JSON.stringify(command));
+    }
+    return heir ? JSON.parse(heir) : undefined;
+  }
+
+  async #retract({ command, account }: Entry, heir: CopyOperation | undefined): Promise<void> {
+    if (heir) return this.#restore(heir);
+    await this.clients.open("target").delete(command.targetBucket, command.targetKey);
+    account?.note(DELETED, "if other records name them too, verify --repair brings them back");
+  }
+
+  async #restore(heir: CopyOperation): Promise<void> {
+    const copier = this.clients.copierFrom(heir.sourceBucket);
+    try {
+      await copier.copy(heir, await copier.inspect(heir));
+    } catch (error) {
+      // Records that share a file are often removed together with it, and the heir's own change is still to come.
+      if (!hasCode(error, "NoSuchKey")) throw error;
+    }
   }
 
   /** Fails the records whose source cannot be read, and notes the others for the collision check. */
