@@ -7,9 +7,9 @@ const FILES = `runner.register(pipeline("files", [api.DdbProcessor, api.S3Proces
   .build());`;
 
 /** `apply` waits for its change to be saved, so that each is in a flush of its own. */
-async function following(items, files, overrides) {
+async function following(items, files, overridesFor) {
   const world = await followedWorld(items);
-  if (overrides) world.configure(overrides);
+  if (overridesFor) world.configure(overridesFor(world));
   world.preset("files", FILES);
   for (const key of files) world.s3.put("source-files", key, `bytes of ${key}`);
   const run = world.start("files", "follow", "--yes");
@@ -38,4 +38,16 @@ test("a file stays while another changed record names it, and goes with the last
   const { failed, notes } = await world.interrupt(run);
   expect(failed).toBe(0);
   expect(Object.values(notes["Files deleted from the target"])).toEqual([1]);
+});
+
+test("a file that was copied onto itself is not deleted from the source", async () => {
+  const sameBucket = ({ s3 }) => ({
+    target: { s3: { bucket: "source-files", endpoint: s3.url.replace("127.0.0.1", "localhost") } },
+  });
+  const { world, run, apply } = await following([item("a", { file: "one", to: "one" })], ["one"], sameBucket);
+
+  await apply(world.stream.remove(item("a")));
+  await world.interrupt(run);
+
+  expect(world.s3.keys("source-files")).toEqual(["one"]);
 });

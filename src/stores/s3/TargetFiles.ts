@@ -25,6 +25,7 @@ interface Source {
 /** Several records often name one file, as a Webiny entry's revisions do, and they are scanned close together. */
 const REMEMBERED_FILES = 10_000;
 const DELETED = "Files deleted from the target";
+const KEPT = "Files not deleted";
 
 const placeOf = (bucket: string): string => `bucket ${bucket}`;
 const sourceOf = ({ sourceBucket, sourceKey }: CopyOperation): string => `${sourceBucket}/${sourceKey}`;
@@ -97,6 +98,8 @@ export class TargetFilesImpl {
   }
 
   async #retract({ command, account }: Entry, heir: CopyOperation | undefined): Promise<void> {
+    // By name alone: two endpoints can lead to one bucket.
+    if (sourceOf(command) === targetOf(command)) return account?.note(KEPT, "the target may be the source object");
     if (heir) return this.#restore(heir);
     await this.clients.open("target").delete(command.targetBucket, command.targetKey);
     account?.note(DELETED, "if other records name them too, verify --repair brings them back");
