@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { setFlagsFromString } from "node:v8";
 import { Cache } from "../../pipeline/context.ts";
 import { Gauges } from "../../pipeline/Gauges.ts";
 import type { Page } from "../../pipeline/Scanner.ts";
@@ -12,10 +13,13 @@ import { followedTable, openStream, readStart } from "./followed.ts";
 /** With no changes, an empty page still moves the checkpoint and brings a failed write to light. */
 const QUIET_PAGE_EVERY_MS = 2000;
 const GAUGE_EVERY_MS = 100;
+/** Remembered writes outlive the young generation, and V8 would let them pile up to four times the live heap. */
+const HEAP_GROWTH = "--heap-growing-percent=50";
 
 /** The source table's changes, until the run is stopped or, with `--until-idle`, they have ceased. */
 export async function* streamPages({ session, position, stop }: SourceRequest): AsyncIterable<Page> {
   const { container, intent, log } = session;
+  setFlagsFromString(HEAP_GROWTH);
   const from = (position as StreamPosition | undefined) ?? (await readStart(session));
   const stream = openStream(session, from.arn);
   const reader = new StreamReader(stream, from);
