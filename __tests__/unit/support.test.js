@@ -7,7 +7,7 @@ import { progressBlock, progressLine } from "../../src/cli/progress/progressText
 import { RateMeter } from "../../src/cli/progress/RateMeter.ts";
 import { AdaptiveLimit } from "../../src/stores/AdaptiveLimit.ts";
 import { createPacer } from "../../src/stores/RateGate.ts";
-import { groupByKey } from "../../src/support/groupByKey.ts";
+import { areSurelyDistinct, groupByKey } from "../../src/support/groupByKey.ts";
 
 test("grouping spills to disk and still folds every key once, in order", async () => {
   const root = mkdtempSync(join(tmpdir(), "grouping-"));
@@ -31,6 +31,14 @@ test("grouping spills to disk and still folds every key once, in order", async (
   expect(spilled).toBe(true);
   expect(seen.sort()).toEqual(Array.from({ length: 2000 }, (_, n) => `ключ${n} abc`).sort());
   expect(existsSync(folder)).toBe(false);
+});
+
+test("keys are surely distinct only if none repeats and all of them fit", async () => {
+  const keys = Array.from({ length: 5000 }, (_, n) => `key ${n}`);
+  const check = (batches, room) => areSurelyDistinct(batches, line => line, room);
+  expect(await check([keys, ["another"]], 6000)).toBe(true);
+  expect(await check([keys, ["key 17"]], 6000)).toBe(false);
+  expect(await check([keys, ["another"]], 5000)).toBe(false);
 });
 
 test("write concurrency halves under throttling and grows back", async () => {

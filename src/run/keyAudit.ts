@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { describeFinding, readableKey, type Finding } from "../pipeline/findings.ts";
 import { KEYS_JOURNAL, MOVED_KEYS, parseLedgerLine } from "../pipeline/KeyLedger.ts";
 import type { Inventory } from "../pipeline/Processor.ts";
-import { addSample, type Tally } from "../pipeline/Tally.ts";
+import { addSample, totalsOf, type Tally } from "../pipeline/Tally.ts";
 import { merged } from "../support/concurrency.ts";
-import { groupByKey } from "../support/groupByKey.ts";
+import { areSurelyDistinct, groupByKey } from "../support/groupByKey.ts";
 import type { Session } from "./Session.ts";
 import { readCheckpoints, type TaskState } from "./state/checkpoint.ts";
 import { readJournal } from "./state/journals.ts";
@@ -14,7 +14,8 @@ import { PRIVATE_FILE_MODE, PRIVATE_FOLDER, cannotWrite } from "./state/RunStore
 
 export const COLLISIONS_FILE = "collisions.jsonl";
 export const EXTRAS_FILE = "extra.jsonl";
-const MAX_KEYS_IN_MEMORY = 150_000;
+const MAX_KEYS_IN_MEMORY = 50_000;
+const MAX_HASHED_KEYS = 8_000_000;
 const MAX_SOURCES = 10;
 
 /** Each line starts with a letter for where it is from. */
@@ -27,6 +28,11 @@ interface KeyState {
   isOwn: boolean;
   /** The source records of writes whose contents differ from the first. */
   rivals?: string[];
+}
+
+/** The place and the key. */
+function keyOf(line: string): string {
+  return line.slice(1, line.indexOf("\t", line.indexOf("\t") + 1));
 }
 
 function fold(state: KeyState | undefined, line: string): KeyState {
@@ -63,10 +69,14 @@ export async function auditKeys(
 ): Promise<void> {
   const { folder } = session;
   for (const file of [COLLISIONS_FILE, EXTRAS_FILE]) rmSync(join(folder, file), { force: true });
-  const groups = groupByKey<KeyState>(until(stop, allLines(session, states, inventories)), {
+  const lines = (): AsyncIterable<string[]> => until(stop, allLines(session, states, inventories));
+  // Most runs write no key twice, and hashes show that far more cheaply than grouping does.
+  const isWorthHashing = inventories.length === 0 && totalsOf(tally).scanned < MAX_HASHED_KEYS;
+  if (isWorthHashing && (await areSurelyDistinct(lines(), keyOf, MAX_HASHED_KEYS))) return;
+  const groups = groupByKey<KeyState>(lines(), {
     folder: join(folder, "sorting"),
     maxKeysInMemory: MAX_KEYS_IN_MEMORY,
-    keyOf: line => line.slice(1, line.indexOf("\t", line.indexOf("\t") + 1)),
+    keyOf,
     fold,
   });
   for await (const keys of groups) {

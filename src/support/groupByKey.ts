@@ -1,5 +1,6 @@
 import { appendFileSync, createReadStream, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { crc32 } from "node:zlib";
 
 const PARTITIONS = 64;
 const SPILL_LENGTH = 64 * 1024;
@@ -40,7 +41,7 @@ export async function* groupByKey<T>(
           states.set(key, grouping.fold(state, line));
           continue;
         }
-        const partition = partitionOf(key, depth);
+        const partition = hashOf(key, depth) % PARTITIONS;
         const text = `${pending.get(partition) ?? ""}${line}\n`;
         pending.set(partition, text);
         if (text.length > SPILL_LENGTH) spill(partition);
@@ -56,13 +57,29 @@ export async function* groupByKey<T>(
   }
 }
 
-function partitionOf(key: string, seed: number): number {
+/** True only if no two lines have one key. It holds 8 bytes a line, and gives up past `maxLines`. */
+export async function areSurelyDistinct(
+  batches: AsyncIterable<readonly string[]>,
+  keyOf: (line: string) => string,
+  maxLines: number,
+): Promise<boolean> {
+  const hashes = new Float64Array(maxLines);
+  let count = 0;
+  for await (const lines of batches) {
+    if (count + lines.length > maxLines) return false;
+    for (const key of lines.map(keyOf)) hashes[count++] = hashOf(key, 0) * 2 ** 21 + (crc32(key) >>> 11);
+  }
+  const sorted = hashes.subarray(0, count).sort();
+  return sorted.every((hash, n) => n === 0 || hash !== sorted[n - 1]);
+}
+
+function hashOf(key: string, seed: number): number {
   let hash = seed + 1;
   for (let n = 0; n < key.length; n++) {
     hash = Math.imul(hash ^ key.charCodeAt(n), 0x85ebca6b);
     hash ^= hash >>> 15;
   }
-  return (hash >>> 0) % PARTITIONS;
+  return hash >>> 0;
 }
 
 /** A file whose lines all end in a line feed, in batches. */
