@@ -1,5 +1,6 @@
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { CredentialsImpl } from "../../src/stores/Credentials.ts";
+import { RetrierImpl } from "../../src/stores/retry.ts";
 
 const MINUTE = 60_000;
 
@@ -33,8 +34,25 @@ test("credentials that have run out, or were refused, are no fallback", async ()
 
   const refused = answering(lastingAnHour("old"), down);
   await refused.keyAfter(0);
-  refused.credentials.invalidate("source", Date.now());
+  refused.credentials.invalidate("source", refused.credentials.generation("source"));
   await expect(refused.keyAfter(0)).rejects.toThrow("STS is down");
+});
+
+test("requests that find their credentials expired renew them once, however late they fetched them", async () => {
+  const { credentials, answers } = answering(lastingAnHour("old"), lastingAnHour("new"), lastingAnHour("spare"));
+  const retrier = new RetrierImpl(credentials);
+  const request = replyMs =>
+    retrier.run({ side: "source", action: "Scan", settings: { maxRetries: 0 } }, async () => {
+      await new Promise(resolve => setTimeout(resolve, 50));
+      const { accessKeyId } = await credentials.get("source");
+      await new Promise(resolve => setTimeout(resolve, replyMs));
+      if (accessKeyId === "old") throw Object.assign(new Error("expired"), { name: "ExpiredToken" });
+      return accessKeyId;
+    });
+  const replies = Promise.all([request(10), request(500)]);
+  await vi.advanceTimersByTimeAsync(2000);
+  expect(await replies).toEqual(["new", "new"]);
+  expect(answers).toHaveLength(1);
 });
 
 test("a provider that never answers does not hang the run", async () => {

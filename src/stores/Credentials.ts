@@ -16,7 +16,6 @@ const FETCH_TIMEOUT_MS = 2 * 60_000;
 
 interface Held {
   readonly credentials: Promise<AwsCredentials>;
-  readonly askedAt: number;
   staleAt: number;
 }
 
@@ -26,6 +25,7 @@ export class CredentialsImpl {
   readonly #held: Partial<Record<Side, Held>> = {};
   /** The last that were fetched, until a request finds them expired. */
   readonly #accepted: Partial<Record<Side, AwsCredentials>> = {};
+  readonly #invalidations: Record<Side, number> = { source: 0, target: 0 };
   readonly #providers: Partial<Record<Side, CredentialsProvider>> = {};
 
   constructor(config: MigrationConfig.Interface) {
@@ -36,7 +36,7 @@ export class CredentialsImpl {
   get(side: Side): Promise<AwsCredentials> {
     const held = this.#held[side];
     if (held && Date.now() < held.staleAt) return held.credentials;
-    const next: Held = { credentials: this.#fetch(side, held !== undefined), askedAt: Date.now(), staleAt: Infinity };
+    const next: Held = { credentials: this.#fetch(side, held !== undefined), staleAt: Infinity };
     next.credentials.then(
       ({ expiration }) => {
         const due = expiration ? new Date(expiration).getTime() - REFRESH_MARGIN_MS : Infinity;
@@ -47,10 +47,16 @@ export class CredentialsImpl {
     return (this.#held[side] = next).credentials;
   }
 
-  /** Forgets credentials that a request begun at `usedAt` found expired, unless they have been renewed since. */
-  invalidate(side: Side, usedAt: number): void {
+  /** Take it before a request, for `invalidate`. */
+  generation(side: Side): number {
+    return this.#invalidations[side];
+  }
+
+  /** Forgets credentials that a request found expired. Requests that fail together cause one renewal. */
+  invalidate(side: Side, generation: number): void {
     const held = this.#held[side];
-    if (!held || held.askedAt > usedAt + 1) return;
+    if (!held || generation !== this.#invalidations[side]) return;
+    this.#invalidations[side]++;
     held.staleAt = 0;
     delete this.#accepted[side];
   }

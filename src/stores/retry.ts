@@ -50,7 +50,7 @@ export class RetrierImpl {
     let retries = 0;
     let refreshed = false;
     for (;;) {
-      const started = Date.now();
+      const generation = this.#credentials.generation(side);
       try {
         return await attempt();
       } catch (cause) {
@@ -67,7 +67,7 @@ export class RetrierImpl {
           await sleep(wait);
         } else if (kind === "expired" && !refreshed) {
           refreshed = true;
-          this.#credentials.invalidate(side, started);
+          this.#credentials.invalidate(side, generation);
         } else {
           throw new StoreError(kind, code, explain(kind, side, action, reason, retries), { cause });
         }
