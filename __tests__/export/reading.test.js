@@ -23,6 +23,7 @@ describe("the item check", () => {
       { depthSize: "small" },
       fc.record({ S: fc.string({ unit: "binary" }) }),
       fc.record({ N: fc.float({ noNaN: true, noDefaultInfinity: true }).map(String) }),
+      fc.record({ N: fc.integer().map(n => String(n / 100)) }),
       fc.record({ BS: fc.array(fc.base64String(), { minLength: 1, maxLength: 2 }) }),
       fc.constantFrom({ BOOL: true }, { BOOL: false }, { NULL: true }, { M: {} }),
       fc.record({ L: fc.array(tie("value"), { maxLength: 2 }) }),
@@ -74,6 +75,25 @@ describe("the item check", () => {
     ['{"Item":{"a":{"S":"x', /cut short/],
     [`{"a":${'{"L":['.repeat(100_000)}`, /too deeply/],
   ])("refuses line %#", (text, problem) => expect(() => parse(text)).toThrow(problem));
+
+  test("checks values at every depth, and in items too large for the short cut", () => {
+    const nested = (depth, leaf) => `{"a":${'{"L":[{"M":{"b":'.repeat(depth)}${leaf}${"}}]}".repeat(depth)}}`;
+    for (let depth = 0; depth <= 32; depth++) {
+      expect(parse(nested(depth, '{"N":"-1.5"}')).names).toEqual(["a"]);
+      for (const leaf of ['{"N":"1.5.1"}', '{"L":[{"NULL":true},]}', '{"M":{"c":{"S":""},}}', '{"S":"\\u12"}']) {
+        expect(() => parse(nested(depth, leaf))).toThrow(MalformedItem);
+      }
+    }
+    expect(() => parse(nested(32, '{"L":[{"S":""}]}'))).toThrow(/too deeply/);
+    for (const bytes of [1_040_000, 4_000_000]) {
+      const escapes = "\\n".repeat(bytes / 2);
+      const elements = '{"S":""},'.repeat(bytes / 9);
+      expect(parse(nested(1, `{"S":"${escapes}"}`)).names).toEqual(["a"]);
+      expect(parse(nested(1, `{"L":[${elements}{"S":""}]}`)).names).toEqual(["a"]);
+      expect(() => parse(nested(1, `{"S":"${escapes}\t"}`))).toThrow(/not valid JSON/);
+      expect(() => parse(nested(1, `{"L":[${elements}]}`))).toThrow(/typed form/);
+    }
+  });
 
   test("tells an attribute named Item from the wrapper", () => {
     expect(parse('{"Item":{"S":"x"},"id":{"N":"1"}}').names).toEqual(["Item", "id"]);

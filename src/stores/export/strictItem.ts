@@ -11,6 +11,7 @@ import {
   nameAt,
 } from "../../values/jsonBytes.ts";
 import { canonicalNumber } from "../../values/numbers.ts";
+import { COMMON_DEPTH, MAX_SEARCHED_BYTES, commonValueEnd } from "./commonValue.ts";
 
 /**
  * Checks items from files without decoding them. Their bytes are spliced into requests as they are, so anything that
@@ -33,8 +34,6 @@ const NOT_TYPED = 'a value is not in DynamoDB\'s typed form, such as {"S":"text"
 const SPECIAL = Uint8Array.from({ length: 256 }, (_, byte) =>
   Number(byte < 0x20 || byte === QUOTE || byte === BACKSLASH),
 );
-
-const LETTERS = Array.from({ length: 256 }, (_, byte) => String.fromCharCode(byte));
 
 export class MalformedItem extends Error {}
 
@@ -67,13 +66,17 @@ export function strictItem(bytes: Buffer, start: number, end: number, mayBeBare:
 
 class Parser {
   readonly #bytes: Buffer;
+  readonly #start: number;
   readonly #end: number;
+  /** The bytes from `#start`, one character each. Empty when they are too many to search. */
+  readonly #text: string;
   #at: number;
 
   constructor(bytes: Buffer, start: number, end: number) {
     this.#bytes = bytes;
-    this.#at = start;
+    this.#start = this.#at = start;
     this.#end = end;
+    this.#text = end - start <= MAX_SEARCHED_BYTES ? bytes.toString("latin1", start, end) : "";
   }
 
   opensEnvelope(): boolean {
@@ -107,7 +110,11 @@ class Parser {
 
   #value(depth: number): void {
     if (depth > MAX_DEPTH) throw new MalformedItem("it is nested too deeply");
-    const type = this.#openValue();
+    const commonEnd = depth + COMMON_DEPTH <= MAX_DEPTH ? commonValueEnd(this.#text, this.#at - this.#start) : 0;
+    if (commonEnd > 0) return void (this.#at = this.#start + commonEnd);
+    this.#expect(OPEN_OBJECT, NOT_TYPED);
+    const type = nameAt(this.#bytes, this.#string(NOT_TYPED), this.#at);
+    this.#expect(COLON, NOT_JSON);
     if (type === "S" || type === "N" || type === "B") {
       this.#scalar(type);
     } else if (type === "M") {
@@ -136,22 +143,6 @@ class Parser {
       if (!isTrue && !(type === "BOOL" && this.#takeWord("false"))) throw new MalformedItem(NOT_TYPED);
     }
     this.#expect(CLOSE_OBJECT, NOT_TYPED);
-  }
-
-  /** Moves past `{"<type>":`. Nearly always that is one letter, with no space around it. */
-  #openValue(): string {
-    const bytes = this.#bytes;
-    const at = this.#at;
-    const isCompact =
-      bytes[at] === OPEN_OBJECT && bytes[at + 1] === QUOTE && bytes[at + 3] === QUOTE && bytes[at + 4] === COLON;
-    if (isCompact && at + 4 < this.#end) {
-      this.#at += 5;
-      return LETTERS[bytes[at + 2]];
-    }
-    this.#expect(OPEN_OBJECT, NOT_TYPED);
-    const type = nameAt(bytes, this.#string(NOT_TYPED), this.#at);
-    this.#expect(COLON, NOT_JSON);
-    return type;
   }
 
   #scalar(type: string): void {
