@@ -4,12 +4,16 @@ import { Item } from "../../values/Item.ts";
 import { openItem } from "../../values/lazyRecord.ts";
 import type { KeySchema } from "./KeySchema.ts";
 
+const COMMONEST_KEY = ["PK", "SK"];
+const USUAL_KEY_NAMES = ["PK", "Pk", "pk", "SK", "Sk", "sk"];
+
 /** A scanned DynamoDB item. */
 export class ItemRecord implements SourceRecord {
   readonly item: Item;
   readonly uniqueUnder: string | undefined;
   readonly isDistinct: boolean;
   readonly #schema: KeySchema | undefined;
+  #label: RecordLabel | undefined;
 
   /** `isUnique`: no other record of the run has this item's key, as in the scan of a table. */
   constructor(item: Item, schema: KeySchema | undefined, isUnique: boolean, isDistinct = false) {
@@ -32,6 +36,7 @@ export class ItemRecord implements SourceRecord {
   }
 
   label(): RecordLabel {
+    if (this.#label) return this.#label;
     const { item } = this;
     let key: string | undefined;
     for (const name of this.#schema?.names ?? guessKeyNames(item)) {
@@ -39,7 +44,7 @@ export class ItemRecord implements SourceRecord {
       const part = index < 0 ? "?" : (item.plainStringAt(index) ?? String(Object.values(item.typedAt(index))[0]));
       key = key === undefined ? part : `${key} : ${part}`;
     }
-    return { key: key ?? "?", type: this.#text("TYPE"), modelId: this.#text("modelId") };
+    return (this.#label = { key: key ?? "?", type: this.#text("TYPE"), modelId: this.#text("modelId") });
   }
 
   /** A line of DynamoDB's export format. */
@@ -56,6 +61,7 @@ export class ItemRecord implements SourceRecord {
 
 /** Only for labels, when the source has no known schema. */
 function guessKeyNames({ names }: Item): readonly string[] {
-  const usual = names.filter(name => /^(pk|sk)$/i.test(name)).sort();
+  if (names.includes("PK") && names.includes("SK")) return COMMONEST_KEY;
+  const usual = USUAL_KEY_NAMES.filter(name => names.includes(name));
   return usual.length > 0 ? usual : names.includes("id") ? ["id"] : names.slice(0, 1);
 }
