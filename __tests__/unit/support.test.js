@@ -5,9 +5,10 @@ import { setImmediate } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { progressBlock, progressLine } from "../../src/cli/progress/progressText.ts";
 import { RateMeter } from "../../src/cli/progress/RateMeter.ts";
+import { areSurelyDistinct } from "../../src/run/distinctKeys.ts";
 import { AdaptiveLimit } from "../../src/stores/AdaptiveLimit.ts";
 import { createPacer } from "../../src/stores/RateGate.ts";
-import { areSurelyDistinct, groupByKey } from "../../src/support/groupByKey.ts";
+import { groupByKey } from "../../src/support/groupByKey.ts";
 
 test("grouping spills to disk and still folds every key once, in order", async () => {
   const root = mkdtempSync(join(tmpdir(), "grouping-"));
@@ -34,11 +35,12 @@ test("grouping spills to disk and still folds every key once, in order", async (
 });
 
 test("keys are surely distinct only if none repeats and all of them fit", async () => {
-  const keys = Array.from({ length: 5000 }, (_, n) => `key ${n}`);
-  const check = (batches, room) => areSurelyDistinct(batches, line => line, room);
-  expect(await check([keys, ["another"]], 6000)).toBe(true);
-  expect(await check([keys, ["key 17"]], 6000)).toBe(false);
-  expect(await check([keys, ["another"]], 5000)).toBe(false);
+  const keys = Array.from({ length: 5000 }, (_, n) => `table\tключ ${n}\t1\t`);
+  const chunkOf = lines => Buffer.from(`${lines.join("\n")}\n`);
+  const check = (line, room) => areSurelyDistinct([keys, [line]].map(chunkOf), room);
+  expect(await check("bucket\tключ 17\t1\t", 5001)).toBe(true);
+  expect(await check('table\tключ 17\t2\t"other"', 5001)).toBe(false);
+  expect(await check("bucket\tключ 17\t1\t", 5000)).toBe(false);
 });
 
 test("write concurrency halves under throttling and grows back", async () => {

@@ -5,12 +5,13 @@ import { KEYS_JOURNAL, MOVED_KEYS, parseLedgerLine } from "../pipeline/KeyLedger
 import type { Inventory } from "../pipeline/Processor.ts";
 import { addSample, totalsOf, type Tally } from "../pipeline/Tally.ts";
 import { merged } from "../support/concurrency.ts";
-import { areSurelyDistinct, groupByKey } from "../support/groupByKey.ts";
+import { groupByKey } from "../support/groupByKey.ts";
+import { areSurelyDistinct } from "./distinctKeys.ts";
 import type { Session } from "./Session.ts";
 import { readCheckpoints, type TaskState } from "./state/checkpoint.ts";
-import { readJournal } from "./state/journals.ts";
+import { readJournal, readJournalBytes } from "./state/journals.ts";
 import { findManifest, openRunStore } from "./state/manifest.ts";
-import { PRIVATE_FILE_MODE, PRIVATE_FOLDER, cannotWrite } from "./state/RunStore.ts";
+import { PRIVATE_FILE_MODE, PRIVATE_FOLDER, cannotWrite, type RunStore } from "./state/RunStore.ts";
 
 export const COLLISIONS_FILE = "collisions.jsonl";
 export const EXTRAS_FILE = "extra.jsonl";
@@ -20,6 +21,12 @@ const MAX_SOURCES = 10;
 
 /** Each line starts with a letter for where it is from. */
 const [OWN, EARLIER, STORED] = ["o", "e", "s"];
+
+interface Ledger {
+  readonly origin: string;
+  readonly store: RunStore;
+  readonly states: readonly TaskState[];
+}
 
 interface KeyState {
   /** The first write, or else the target's own line. */
@@ -69,11 +76,11 @@ export async function auditKeys(
 ): Promise<void> {
   const { folder } = session;
   for (const file of [COLLISIONS_FILE, EXTRAS_FILE]) rmSync(join(folder, file), { force: true });
-  const lines = (): AsyncIterable<string[]> => until(stop, allLines(session, states, inventories));
+  const ledgers = await ledgersOf(session, states);
   // Most runs write no key twice, and hashes show that far more cheaply than grouping does.
   const isWorthHashing = inventories.length === 0 && totalsOf(tally).scanned < MAX_HASHED_KEYS;
-  if (isWorthHashing && (await areSurelyDistinct(lines(), keyOf, MAX_HASHED_KEYS))) return;
-  const groups = groupByKey<KeyState>(lines(), {
+  if (isWorthHashing && (await areSurelyDistinct(until(stop, allBytes(ledgers)), MAX_HASHED_KEYS))) return;
+  const groups = groupByKey<KeyState>(until(stop, allLines(session, ledgers, inventories)), {
     folder: join(folder, "sorting"),
     maxKeysInMemory: MAX_KEYS_IN_MEMORY,
     keyOf,
@@ -118,20 +125,30 @@ async function* until<T>(stop: AbortSignal | undefined, values: AsyncIterable<T>
   }
 }
 
-async function* allLines(
-  session: Session,
-  states: readonly TaskState[],
-  inventories: readonly Inventory[],
-): AsyncIterable<string[]> {
-  // A retried record can land on a key that the earlier run wrote.
+/** A retried record can land on a key that an earlier run wrote, so those runs' ledgers count too. */
+async function ledgersOf(session: Session, states: readonly TaskState[]): Promise<Ledger[]> {
+  const earlier: Ledger[] = [];
   for (let runId = session.intent.retryOf; runId;) {
     const store = openRunStore(runId);
     const manifest = await findManifest(store);
-    const earlier = await readCheckpoints(store, manifest?.tasks ?? []);
-    for await (const lines of readJournal(store, earlier, KEYS_JOURNAL)) yield lines.map(line => EARLIER + line);
+    earlier.push({ origin: EARLIER, store, states: await readCheckpoints(store, manifest?.tasks ?? []) });
     runId = manifest?.retryOf;
   }
-  for await (const lines of readJournal(session.store, states, KEYS_JOURNAL)) yield lines.map(line => OWN + line);
+  return [...earlier, { origin: OWN, store: session.store, states }];
+}
+
+async function* allBytes(ledgers: readonly Ledger[]): AsyncIterable<Buffer> {
+  for (const { store, states } of ledgers) yield* readJournalBytes(store, states, KEYS_JOURNAL);
+}
+
+async function* allLines(
+  session: Session,
+  ledgers: readonly Ledger[],
+  inventories: readonly Inventory[],
+): AsyncIterable<string[]> {
+  for (const { origin, store, states } of ledgers) {
+    for await (const lines of readJournal(store, states, KEYS_JOURNAL)) yield lines.map(line => origin + line);
+  }
 
   const { segments: totalSegments, workers } = session.settings;
   for (const inventory of inventories) {

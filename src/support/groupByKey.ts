@@ -1,6 +1,5 @@
 import { appendFileSync, createReadStream, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { crc32 } from "node:zlib";
 
 const PARTITIONS = 64;
 const SPILL_LENGTH = 64 * 1024;
@@ -55,22 +54,6 @@ export async function* groupByKey<T>(
   } finally {
     rmSync(depth === 0 ? grouping.folder : folder, { recursive: true, force: true });
   }
-}
-
-/** True only if no two lines have one key. It holds 8 bytes a line, and gives up past `maxLines`. */
-export async function areSurelyDistinct(
-  batches: AsyncIterable<readonly string[]>,
-  keyOf: (line: string) => string,
-  maxLines: number,
-): Promise<boolean> {
-  const hashes = new Float64Array(maxLines);
-  let count = 0;
-  for await (const lines of batches) {
-    if (count + lines.length > maxLines) return false;
-    for (const key of lines.map(keyOf)) hashes[count++] = hashOf(key, 0) * 2 ** 21 + (crc32(key) >>> 11);
-  }
-  const sorted = hashes.subarray(0, count).sort();
-  return sorted.every((hash, n) => n === 0 || hash !== sorted[n - 1]);
 }
 
 function hashOf(key: string, seed: number): number {

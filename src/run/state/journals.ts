@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import { promisify } from "node:util";
 import { gunzip } from "node:zlib";
 import { Abstraction } from "../../di/index.ts";
+import { awaitedLater } from "../../support/concurrency.ts";
 import { UserError } from "../../support/errors.ts";
 import type { TaskState } from "./checkpoint.ts";
 import { PRIVATE_FILE_MODE, PRIVATE_FOLDER, cannotWrite, type RunStore } from "./RunStore.ts";
@@ -52,7 +53,26 @@ async function readChunk(store: RunStore, journal: string, chunk: string): Promi
 }
 
 export async function readChunkLines(store: RunStore, journal: string, chunk: string): Promise<string[]> {
-  return (await readChunk(store, journal, chunk)).text.toString().split("\n").slice(0, -1);
+  return linesIn((await readChunk(store, journal, chunk)).text);
+}
+
+function linesIn(text: Buffer): string[] {
+  return text.toString().split("\n").slice(0, -1);
+}
+
+/** Each chunk's lines, which all end in a line feed. The next chunk is read meanwhile. */
+export async function* readJournalBytes(
+  store: RunStore,
+  states: readonly TaskState[],
+  journal: string,
+): AsyncIterable<Buffer> {
+  let previous: Promise<{ text: Buffer }> | undefined;
+  for (const chunk of committedChunks(states, journal)) {
+    const next = awaitedLater(readChunk(store, journal, chunk));
+    if (previous) yield (await previous).text;
+    previous = next;
+  }
+  if (previous) yield (await previous).text;
 }
 
 export async function* readJournal(
@@ -60,7 +80,7 @@ export async function* readJournal(
   states: readonly TaskState[],
   journal: string,
 ): AsyncIterable<string[]> {
-  for (const chunk of committedChunks(states, journal)) yield await readChunkLines(store, journal, chunk);
+  for await (const text of readJournalBytes(store, states, journal)) yield linesIn(text);
 }
 
 /** Joins a journal into one local `.jsonl.gz` file for people. False when the journal is empty. */

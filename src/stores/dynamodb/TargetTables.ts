@@ -132,7 +132,8 @@ export class TargetTablesImpl {
         continue;
       }
       const earlier = entries.get(key)?.accounts;
-      const accounts = account && !earlier?.includes(account) ? (earlier?.concat(account) ?? [account]) : (earlier ?? []);
+      const accounts =
+        account && !earlier?.includes(account) ? (earlier?.concat(account) ?? [account]) : (earlier ?? []);
       const stored = unlisted && !retract ? item : this.#contentAfter(table, key, { item, account, retract });
       entries.set(key, stored ? { key, item: stored, accounts } : deletion(key, accounts));
       if (retract || unlisted || !account) continue;

@@ -3,7 +3,8 @@ import { createGunzip } from "node:zlib";
 import { encodingOf } from "../../config/textFile.ts";
 import { hasCode, messageOf } from "../../support/errors.ts";
 
-const INFLATED_CHUNK_BYTES = 1024 * 1024;
+/** Larger chunks cost more memory and more collections, and are no faster. */
+const INFLATED_CHUNK_BYTES = 120 * 1024;
 const UTF8_MARK = Buffer.from("\ufeff");
 
 /** What is wrong with a whole file. The message goes after the file's name. */
