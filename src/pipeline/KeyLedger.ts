@@ -34,7 +34,8 @@ export class KeyLedgerImpl {
     if (!account || !this.wants(kept)) return;
     if (!kept) account.measure(MOVED_KEYS);
     const source = kept ? "" : JSON.stringify(account.source.label().key);
-    account.save(KEYS_JOURNAL, `${place}\t${key}\t${content}\t${source}`);
+    // `join` gives one flat string. A template's many pieces would burden the collector until the page is committed.
+    account.save(KEYS_JOURNAL, [place, key, content, source].join("\t"));
   }
 }
 

@@ -25,37 +25,36 @@ export function refuseIfTooLong(length: number, line: number): void {
 
 /** The lines that are not blank, in batches. They share the chunks' memory. */
 export async function* lineEntries(chunks: AsyncIterable<Buffer>): AsyncGenerator<Entry[]> {
-  let line = 1;
-  let unfinished: Buffer[] = [];
-  let entries: Entry[] = [];
-  const add = (bytes: Buffer, start: number, end: number): void => {
-    refuseIfTooLong(end - start, line);
-    if (skipBlank(bytes, start, end) < end) entries.push({ bytes, start, end, line });
-    line++;
-  };
-  const finish = (): void => {
-    const joined = Buffer.concat(unfinished);
-    unfinished = [];
-    add(joined, 0, joined.length);
-  };
-  for await (const chunk of chunks) {
+  const splitter = new LineSplitter();
+  for await (const chunk of chunks) yield* chunked(splitter.take(chunk), MAX_BATCH_ENTRIES);
+  yield splitter.take(Buffer.of(LINE_FEED));
+}
+
+class LineSplitter {
+  #line = 1;
+  #unfinished: Buffer[] = [];
+  #unfinishedBytes = 0;
+
+  /** The lines that end in this chunk. */
+  take(chunk: Buffer): Entry[] {
+    const entries: Entry[] = [];
     let start = 0;
     for (let end: number; (end = chunk.indexOf(LINE_FEED, start)) >= 0; start = end + 1) {
-      if (unfinished.length === 0) {
-        add(chunk, start, end);
-      } else {
-        unfinished.push(chunk.subarray(0, end));
-        finish();
-      }
+      const entry = this.#endLine(chunk, start, end);
+      if (skipBlank(entry.bytes, entry.start, entry.end) < entry.end) entries.push(entry);
     }
-    if (start < chunk.length) unfinished.push(chunk.subarray(start));
-    refuseIfTooLong(
-      unfinished.reduce((length, part) => length + part.length, 0),
-      line,
-    );
-    yield* chunked(entries, MAX_BATCH_ENTRIES);
-    entries = [];
+    if (start < chunk.length) this.#unfinished.push(chunk.subarray(start));
+    refuseIfTooLong((this.#unfinishedBytes += chunk.length - start), this.#line);
+    return entries;
   }
-  finish();
-  yield entries;
+
+  #endLine(chunk: Buffer, start: number, end: number): Entry {
+    const line = this.#line++;
+    refuseIfTooLong(this.#unfinishedBytes + end - start, line);
+    if (this.#unfinishedBytes === 0) return { bytes: chunk, start, end, line };
+    const bytes = Buffer.concat([...this.#unfinished, chunk.subarray(start, end)]);
+    this.#unfinished = [];
+    this.#unfinishedBytes = 0;
+    return { bytes, start: 0, end: bytes.length, line };
+  }
 }
