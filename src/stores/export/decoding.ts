@@ -3,8 +3,8 @@ import { createGunzip } from "node:zlib";
 import { encodingOf } from "../../config/textFile.ts";
 import { hasCode, messageOf } from "../../support/errors.ts";
 
-/** Larger chunks cost more memory and more collections, and are no faster. */
-const INFLATED_CHUNK_BYTES = 120 * 1024;
+/** Larger chunks keep more records alive through each collection, and smaller ones cost more turns of the event loop. */
+const INFLATED_CHUNK_BYTES = 400 * 1024;
 const UTF8_MARK = Buffer.from("\ufeff");
 
 /** What is wrong with a whole file. The message goes after the file's name. */
