@@ -1,10 +1,10 @@
-import http from "node:http";
 import { crc32 } from "node:zlib";
 import aws4 from "aws4";
 import type { AwsCredentials } from "../../config/credentialProviders.ts";
 import type { RetrySettings, Side } from "../../config/MigrationConfig.ts";
 import { UserError } from "../../support/errors.ts";
 import type { Credentials } from "../Credentials.ts";
+import { exchange, openOrigin, type Origin, type WholeReply } from "../exchange.ts";
 import { ReplyError } from "../faults.ts";
 import type { Retrier, RetryOptions } from "../retry.ts";
 import { resolveEndpoint, type Service } from "./endpoint.ts";
@@ -31,12 +31,6 @@ export interface CallOptions extends Partial<Pick<RetryOptions, "onThrottle" | "
   readonly resource: string;
 }
 
-interface Route {
-  readonly url: URL;
-  readonly transport: Pick<typeof http, "request">;
-  readonly agent: http.Agent;
-}
-
 /**
  * Signed requests in DynamoDB's JSON protocol, bytes in and bytes out. The SDK's client would parse and rebuild
  * every item, which costs most of a copy's CPU and loses `__proto__` attributes.
@@ -45,7 +39,7 @@ export class DynamoDbWire {
   readonly options: WireOptions;
   readonly #credentials: Credentials.Interface;
   readonly #retrier: Retrier.Interface;
-  #route?: Route;
+  #origin?: Origin;
   #clockOffsetMs = 0;
   #lastReply?: { date: string; at: number };
 
@@ -62,7 +56,7 @@ export class DynamoDbWire {
     if (readOnly && !READS.test(operation)) throw new UserError(`${action} is a write, and this run may not write.`);
     return this.#retrier.run({ side, action, settings, ...options }, async () => {
       const credentials = await this.#credentials.get(side);
-      return read(await this.#send(this.#route ?? (await this.#connect(credentials)), operation, body, credentials));
+      return read(await this.#send(this.#origin ?? (await this.#connect(credentials)), operation, body, credentials));
     });
   }
 
@@ -78,56 +72,33 @@ export class DynamoDbWire {
     return Date.now() + (Math.abs(offset) > 1500 ? offset : 0);
   }
 
-  async #connect(credentials: AwsCredentials): Promise<Route> {
+  async #connect(credentials: AwsCredentials): Promise<Origin> {
     const { endpoint, service, region } = this.options;
     const url = endpoint ? new URL(endpoint) : await resolveEndpoint(service, region, credentials);
-    const transport = url.protocol === "https:" ? (await import("node:https")).default : http;
-    return (this.#route ??= { url, transport, agent: new transport.Agent({ keepAlive: true }) });
+    const origin = await openOrigin(url);
+    return (this.#origin ??= origin);
   }
 
-  #send({ url, transport, agent }: Route, operation: string, body: Buffer, keys: AwsCredentials): Promise<Buffer> {
+  async #send(origin: Origin, operation: string, body: Buffer, keys: AwsCredentials): Promise<Buffer> {
     const { region, service, settings } = this.options;
     const unsigned = {
-      Host: url.host,
+      Host: origin.url.host,
       "Content-Type": "application/x-amz-json-1.0",
       "Content-Length": body.length,
       "X-Amz-Date": new Date(Date.now() + this.#clockOffsetMs).toISOString().replace(/[-:]|\.\d+/g, ""),
       "X-Amz-Target": `${TARGETS[service]}.${operation}`,
       "User-Agent": "ddb-transfer",
     };
-    const path = url.pathname;
+    const path = origin.url.pathname;
     const { headers } = aws4.sign({ service: "dynamodb", region, method: "POST", path, headers: unsigned, body }, keys);
-    const hostname = url.hostname.replace(/^\[|\]$/g, "");
-
-    return new Promise((resolve, reject) => {
-      const fail = (error: Error): void => {
-        clearTimeout(deadline);
-        request.destroy();
-        reject(error);
-      };
-      const request = transport.request({ hostname, port: url.port, path, method: "POST", headers, agent }, reply => {
-        const chunks: Buffer[] = [];
-        if (reply.headers.date) this.#lastReply = { date: reply.headers.date, at: Date.now() };
-        reply.on("data", chunk => chunks.push(chunk));
-        reply.on("error", fail);
-        reply.on("end", () => {
-          clearTimeout(deadline);
-          const bytes = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
-          const error = this.#errorIn(reply, bytes);
-          if (error) reject(error);
-          else resolve(bytes);
-        });
-      });
-      // One deadline covers connecting, sending and the whole body.
-      const deadline = setTimeout(() => {
-        fail(Object.assign(new Error(`no whole reply in ${settings.requestTimeoutMs} ms`), { code: "ETIMEDOUT" }));
-      }, settings.requestTimeoutMs);
-      request.on("error", fail);
-      request.end(body);
-    });
+    const reply = await exchange(origin, { method: "POST", path, headers }, body, settings.requestTimeoutMs);
+    if (reply.headers.date) this.#lastReply = { date: reply.headers.date, at: Date.now() };
+    const error = this.#errorIn(reply);
+    if (error) throw error;
+    return reply.body;
   }
 
-  #errorIn({ statusCode = 0, headers }: http.IncomingMessage, bytes: Buffer): Error | undefined {
+  #errorIn({ status: statusCode, headers, body: bytes }: WholeReply): Error | undefined {
     if (statusCode === 200) {
       const checksum = headers["x-amz-crc32"];
       const isIntact = checksum === undefined || Number(checksum) >>> 0 === crc32(bytes);

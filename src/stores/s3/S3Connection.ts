@@ -2,8 +2,10 @@ import type * as Sdk from "@aws-sdk/client-s3";
 import type { RetrySettings, Side } from "../../config/MigrationConfig.ts";
 import { StoreError } from "../../support/errors.ts";
 import type { Credentials } from "../Credentials.ts";
+import { ReplyError } from "../faults.ts";
 import type { Retrier } from "../retry.ts";
 import { archivedObject, checkKey, withKey } from "./objectErrors.ts";
+import { S3Shortcut } from "./S3Shortcut.ts";
 
 type Read = "HeadBucket" | "HeadObject" | "GetObject" | "GetObjectTagging" | "ListObjectsV2";
 type Write =
@@ -41,13 +43,16 @@ const IS_READ = /^(Head|Get|List)/;
 /** One side's requests to S3, under the common retry policy. The SDK loads with the first of them. */
 export class S3Connection {
   readonly #clients = new Map<number, Sdk.S3Client>();
+  readonly #shortcut: S3Shortcut;
   #sdk?: Promise<typeof Sdk>;
 
   constructor(
     readonly options: ConnectionOptions,
     private readonly credentials: Credentials.Interface,
     private readonly retrier: Retrier.Interface,
-  ) {}
+  ) {
+    this.#shortcut = new S3Shortcut(() => credentials.get(options.side), options.settings.requestTimeoutMs);
+  }
 
   send<O extends Operation>(operation: O, input: Input<O>, options?: SendOptions): Promise<Output<O>> {
     return this.retrying(operation, input, () => this.sendOnce(operation, input, options), options);
@@ -72,20 +77,29 @@ export class S3Connection {
 
   async sendOnce<O extends Operation>(operation: O, input: Input<O>, options?: SendOptions): Promise<Output<O>> {
     if (this.options.readOnly && !IS_READ.test(operation)) return { $metadata: {} } as Output<O>;
-    const sdk = await (this.#sdk ??= import("@aws-sdk/client-s3"));
-    const command = new (sdk[`${operation as Operation}Command`] as new (input: object) => any)(input);
-    const timeoutMs = this.options.settings.requestTimeoutMs * (options?.slow ? SLOW_TIMEOUT_FACTOR : 1);
+    const bySdk = (): Promise<object> => this.#sendBySdk(operation, input, options);
     try {
-      return (await this.#client(sdk, timeoutMs).send(command)) as Output<O>;
+      return (await (options?.slow ? bySdk() : this.#shortcut.send(operation, input, bySdk))) as Output<O>;
     } catch (error) {
       throw await this.#clarify(error as Sdk.S3ServiceException, operation, input);
     }
   }
 
+  async #sendBySdk(operation: Operation, input: object, options?: SendOptions): Promise<object> {
+    const sdk = await (this.#sdk ??= import("@aws-sdk/client-s3"));
+    const command = new (sdk[`${operation}Command`] as new (input: object) => any)(input);
+    const timeoutMs = this.options.settings.requestTimeoutMs * (options?.slow ? SLOW_TIMEOUT_FACTOR : 1);
+    return this.#client(sdk, timeoutMs).send(command);
+  }
+
   /** Mends the errors whose status alone would be classified wrongly. */
-  async #clarify(error: Sdk.S3ServiceException, operation: Operation, input: any): Promise<unknown> {
+  async #clarify(
+    error: Sdk.S3ServiceException & Partial<ReplyError>,
+    operation: Operation,
+    input: any,
+  ): Promise<unknown> {
     const { Bucket, Key } = input;
-    const status = error.$metadata?.httpStatusCode;
+    const status = error.$metadata?.httpStatusCode ?? error.statusCode;
     if (error.name === "InvalidObjectState" || error.name === "ObjectNotInActiveTierError") return archivedObject();
     if (error.name === "ConditionalRequestConflict" || error.name === "OperationAborted") {
       return new StoreError("transient", error.name, error.message, { cause: error });
@@ -93,6 +107,8 @@ export class S3Connection {
     if (operation === "HeadBucket" && status === 404) {
       return new StoreError("missing", "NoSuchBucket", "The bucket does not exist.", { cause: error });
     }
+    // This is how S3 throttles, and a HEAD reply has no body to say so.
+    if (operation === "HeadObject" && status === 503) return new ReplyError("SlowDown", "HTTP 503", status);
     if (!operation.startsWith("Head") || (status !== 400 && status !== 403)) return error;
     // A HEAD reply has no body, so only the matching GET tells expired credentials from a lacking permission.
     try {
@@ -132,10 +148,19 @@ export class S3Connection {
         },
       });
       client.middlewareStack.add(sendExpiresAsText, { step: "build" });
+      client.middlewareStack.add(teach(this.#shortcut), { step: "deserialize", priority: "high" });
       this.#clients.set(timeoutMs, client);
     }
     return this.#clients.get(timeoutMs)!;
   }
+}
+
+function teach(shortcut: S3Shortcut) {
+  return (next: (args: any) => Promise<any>) => async (args: any) => {
+    const result = await next(args);
+    if (result.response.statusCode < 300) shortcut.learn(args.input, args.request);
+    return result;
+  };
 }
 
 /** The SDK takes `Expires` only as a date, and objects also hold values such as `0`. */

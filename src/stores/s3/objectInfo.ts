@@ -1,3 +1,4 @@
+import type { IncomingHttpHeaders } from "node:http";
 import type { HeadObjectCommandOutput } from "@aws-sdk/client-s3";
 
 /** What a copy keeps besides bytes and tags: the SDK's name for each header, and the name on the wire. */
@@ -10,6 +11,14 @@ export const CONTENT_HEADERS = {
   ExpiresString: "expires",
   WebsiteRedirectLocation: "x-amz-website-redirect-location",
 } as const;
+
+const STATE_HEADERS = {
+  ETag: "etag",
+  StorageClass: "x-amz-storage-class",
+  Restore: "x-amz-restore",
+  ArchiveStatus: "x-amz-archive-status",
+};
+const METADATA_PREFIX = "x-amz-meta-";
 
 export type ContentHeaders = Partial<Record<keyof typeof CONTENT_HEADERS, string>>;
 
@@ -44,6 +53,24 @@ export function toObjectInfo(head: HeadObjectCommandOutput): ObjectInfo {
     metadata: head.Metadata ?? {},
     tagCount: head.TagCount ?? 0,
     archived: head.ArchiveStatus !== undefined || (inArchive && !restored),
+  };
+}
+
+/** What the SDK makes of a HeadObject reply, as far as `toObjectInfo` reads it. */
+export function headOutputOf(headers: IncomingHttpHeaders): HeadObjectCommandOutput {
+  const texts = Object.entries({ ...CONTENT_HEADERS, ...STATE_HEADERS }).map(([member, name]) => [
+    member,
+    headers[name],
+  ]);
+  const metadata = Object.keys(headers)
+    .filter(name => name.startsWith(METADATA_PREFIX))
+    .map(name => [name.slice(METADATA_PREFIX.length), headers[name]]);
+  return {
+    ...Object.fromEntries(texts),
+    ContentLength: Number(headers["content-length"] ?? 0),
+    LastModified: headers["last-modified"] ? new Date(headers["last-modified"]) : undefined,
+    TagCount: Number(headers["x-amz-tagging-count"] ?? 0),
+    Metadata: Object.fromEntries(metadata),
   };
 }
 

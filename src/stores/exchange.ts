@@ -1,0 +1,51 @@
+import http from "node:http";
+
+/** A server, and the connections that are kept open to it. */
+export interface Origin {
+  readonly url: URL;
+  readonly transport: Pick<typeof http, "request">;
+  readonly agent: http.Agent;
+}
+
+export interface WholeReply {
+  readonly status: number;
+  readonly headers: http.IncomingHttpHeaders;
+  readonly body: Buffer;
+}
+
+export async function openOrigin(url: URL): Promise<Origin> {
+  const transport = url.protocol === "https:" ? (await import("node:https")).default : http;
+  return { url, transport, agent: new transport.Agent({ keepAlive: true }) };
+}
+
+/** One request, with the path sent exactly as given. One deadline covers connecting, sending and the whole reply. */
+export function exchange(
+  { url, transport, agent }: Origin,
+  { method, path, headers }: Pick<http.RequestOptions, "method" | "path" | "headers">,
+  body: Buffer | undefined,
+  timeoutMs: number,
+): Promise<WholeReply> {
+  const hostname = url.hostname.replace(/^\[|\]$/g, "");
+  return new Promise((resolve, reject) => {
+    const fail = (error: Error): void => {
+      clearTimeout(deadline);
+      request.destroy();
+      reject(error);
+    };
+    const request = transport.request({ hostname, port: url.port, path, method, headers, agent }, reply => {
+      const chunks: Buffer[] = [];
+      reply.on("data", chunk => chunks.push(chunk));
+      reply.on("error", fail);
+      reply.on("end", () => {
+        clearTimeout(deadline);
+        const whole = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
+        resolve({ status: reply.statusCode ?? 0, headers: reply.headers, body: whole });
+      });
+    });
+    const deadline = setTimeout(() => {
+      fail(Object.assign(new Error(`no whole reply in ${timeoutMs} ms`), { code: "ETIMEDOUT" }));
+    }, timeoutMs);
+    request.on("error", fail);
+    request.end(body);
+  });
+}

@@ -1,0 +1,109 @@
+import type { CopyObjectCommandInput, HeadObjectCommandOutput } from "@aws-sdk/client-s3";
+import aws4 from "aws4";
+import type { AwsCredentials } from "../../config/credentialProviders.ts";
+import { exchange, openOrigin, type Origin, type WholeReply } from "../exchange.ts";
+import { ReplyError } from "../faults.ts";
+import { headOutputOf } from "./objectInfo.ts";
+
+/** A request as the SDK has signed it. */
+export interface SignedRequest {
+  readonly protocol: string;
+  readonly path: string;
+  readonly headers: Record<string, string>;
+}
+
+interface Route {
+  readonly origin: Promise<Origin>;
+  /** What stands before the key in the path. */
+  readonly prefix: string;
+  readonly region: string;
+}
+
+type Input = Partial<CopyObjectCommandInput>;
+
+const HEADERS: Record<string, string> = {
+  CopySource: "x-amz-copy-source",
+  CopySourceIfMatch: "x-amz-copy-source-if-match",
+};
+/** Not directory buckets or multi-region access points, which are signed in other ways. */
+const ORDINARY_SIGNATURE = /^AWS4-HMAC-SHA256 Credential=\S+\/\d{8}\/([^/]+)\/s3\/aws4_request,/;
+
+/**
+ * Sends HeadObject and CopyObject, which a transfer makes for every file, at a fraction of the SDK's CPU time. The SDK
+ * makes a bucket's first request, and so decides the host and the region. It also repeats any request that is
+ * redirected or refused here.
+ */
+export class S3Shortcut {
+  readonly #routes = new Map<string, Route>();
+  readonly #distrusted = new Set<string>();
+
+  constructor(
+    private readonly credentials: () => Promise<AwsCredentials>,
+    private readonly timeoutMs: number,
+  ) {}
+
+  /** Call with each request that has succeeded through the SDK. */
+  learn({ Bucket, Key }: Input, { protocol, path, headers }: SignedRequest): void {
+    if (!Bucket || !Key || this.#routes.has(Bucket) || this.#distrusted.has(Bucket)) return;
+    const region = ORDINARY_SIGNATURE.exec(headers.authorization)?.[1];
+    const key = encodeKey(Key);
+    if (!region || !path.endsWith(`/${key}`)) return;
+    const origin = openOrigin(new URL(`${protocol}//${headers.host}`));
+    this.#routes.set(Bucket, { origin, prefix: path.slice(0, -key.length), region });
+  }
+
+  /** Answers as the SDK would, and leaves to `bySdk` whatever it cannot. */
+  async send(operation: string, input: Input, bySdk: () => Promise<object>): Promise<object> {
+    const route = this.#routes.get(input.Bucket!);
+    const method = operation === "HeadObject" ? "HEAD" : operation === "CopyObject" ? "PUT" : undefined;
+    const headers = route && method && headersOf(input);
+    if (!headers) return bySdk();
+    const reply = await this.#request(route, method, input.Key!, headers);
+    if (reply.status < 300 || reply.status > 403) return method === "HEAD" ? headResult(reply) : copyResult(reply);
+    const output = await bySdk();
+    // The SDK knows something that this does not, such as the error of the machine's clock.
+    this.#routes.delete(input.Bucket!);
+    this.#distrusted.add(input.Bucket!);
+    return output;
+  }
+
+  async #request(route: Route, method: string, key: string, given: Record<string, string>): Promise<WholeReply> {
+    const origin = await route.origin;
+    const path = route.prefix + encodeKey(key);
+    const unsigned = { ...given, host: origin.url.host, "user-agent": "ddb-transfer" };
+    const request = { service: "s3", region: route.region, method, path, headers: unsigned };
+    const { headers } = aws4.sign(request, await this.credentials());
+    return exchange(origin, { method, path, headers }, undefined, this.timeoutMs);
+  }
+}
+
+/** As RFC 3986 has it, and with the slashes kept. */
+function encodeKey(key: string): string {
+  return encodeURIComponent(key)
+    .replace(/[!'()*]/g, character => `%${character.charCodeAt(0).toString(16).toUpperCase()}`)
+    .replaceAll("%2F", "/");
+}
+
+/** Undefined if the input asks for more than these headers can say. */
+function headersOf(input: Input): Record<string, string> | undefined {
+  const headers: Record<string, string> = {};
+  for (const [name, value] of Object.entries(input)) {
+    if (value === undefined || name === "Bucket" || name === "Key") continue;
+    if (!HEADERS[name]) return undefined;
+    headers[HEADERS[name]] = String(value);
+  }
+  return headers;
+}
+
+function headResult({ status, headers }: WholeReply): HeadObjectCommandOutput {
+  if (status === 200) return headOutputOf(headers);
+  throw new ReplyError(status === 404 ? "NotFound" : "Unknown", `HTTP ${status}`, status);
+}
+
+/** A copy can fail after its 200 has been sent, so only a whole result is a success. */
+function copyResult({ status, body }: WholeReply): object {
+  const xml = body.toString();
+  if (status === 200 && /<\/CopyObjectResult>\s*$/.test(xml)) return {};
+  const [code, message] = [/<Code>([^<]+)</, /<Message>([^<]+)</].map(element => element.exec(xml)?.[1]);
+  throw new ReplyError(code ?? "Unknown", message ?? `HTTP ${status} with no result`, status);
+}
