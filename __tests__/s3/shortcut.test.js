@@ -111,3 +111,19 @@ test("the route is that of the SDK's request, and other signatures are left to t
   await teach("virtual-hosted", "ap-south-1/s3");
   expect(requests).toMatchObject([{ url: "/d", headers: { authorization: expect.stringContaining("/ap-south-1/") } }]);
 });
+
+test.each(["PutObject", "GetObject", "CopyObject"])(
+  "%s requests to several buckets at once each reach their own",
+  async operation => {
+    const { requests, open } = await setUp();
+    const connection = open();
+    const places = Array.from({ length: 12 }, (_, n) => ({ Bucket: `bucket-${n % 3}`, Key: `key-${n}` }));
+    const copies = () => places.map(place => ({ ...copyOf(), ...place }));
+    await Promise.all((operation === "CopyObject" ? copies() : places).map(input => connection.send(operation, input)));
+    // These take the routes that the first requests taught.
+    await Promise.all(copies().map(input => connection.send("CopyObject", input)));
+    const paths = [...places, ...places].map(({ Bucket, Key }) => `/base/${Bucket}/${Key}`);
+    expect(requests.map(({ url }) => url.split("?")[0]).sort()).toEqual(paths.sort());
+    expect(requests.filter(isShortcut)).toHaveLength(places.length);
+  },
+);

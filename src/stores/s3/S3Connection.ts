@@ -42,7 +42,7 @@ const IS_READ = /^(Head|Get|List)/;
 
 /** One side's requests to S3, under the common retry policy. The SDK loads with the first of them. */
 export class S3Connection {
-  readonly #clients = new Map<number, Sdk.S3Client>();
+  readonly #clients = new Map<string, Sdk.S3Client>();
   readonly #shortcut: S3Shortcut;
   #sdk?: Promise<typeof Sdk>;
 
@@ -85,11 +85,11 @@ export class S3Connection {
     }
   }
 
-  async #sendBySdk(operation: Operation, input: object, options?: SendOptions): Promise<object> {
+  async #sendBySdk(operation: Operation, input: { Bucket?: string }, options?: SendOptions): Promise<object> {
     const sdk = await (this.#sdk ??= import("@aws-sdk/client-s3"));
     const command = new (sdk[`${operation}Command`] as new (input: object) => any)(input);
     const timeoutMs = this.options.settings.requestTimeoutMs * (options?.slow ? SLOW_TIMEOUT_FACTOR : 1);
-    return this.#client(sdk, timeoutMs).send(command);
+    return this.#client(sdk, input.Bucket, timeoutMs).send(command);
   }
 
   /** Mends the errors whose status alone would be classified wrongly. */
@@ -120,8 +120,13 @@ export class S3Connection {
     }
   }
 
-  #client(sdk: typeof Sdk, timeoutMs: number): Sdk.S3Client {
-    if (!this.#clients.has(timeoutMs)) {
+  /**
+   * A client must serve one bucket only. With `cacheMiddleware` its requests share the context that holds their
+   * endpoint, so one would be sent to the bucket of another that began at the same time.
+   */
+  #client(sdk: typeof Sdk, bucket: string | undefined, timeoutMs: number): Sdk.S3Client {
+    const id = `${timeoutMs} ${bucket}`;
+    if (!this.#clients.has(id)) {
       const { side, region, endpoint, settings } = this.options;
       const credentials = async () => ({ ...(await this.credentials.get(side)) });
       // Callers bound the requests in flight. A queue in the agent would count against the connection timeout.
@@ -149,9 +154,9 @@ export class S3Connection {
       });
       client.middlewareStack.add(sendExpiresAsText, { step: "build" });
       client.middlewareStack.add(teach(this.#shortcut), { step: "deserialize", priority: "high" });
-      this.#clients.set(timeoutMs, client);
+      this.#clients.set(id, client);
     }
-    return this.#clients.get(timeoutMs)!;
+    return this.#clients.get(id)!;
   }
 }
 
