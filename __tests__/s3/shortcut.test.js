@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { S3Client } from "@aws-sdk/client-s3";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
@@ -15,14 +16,14 @@ const isShortcut = request => request.headers["user-agent"] === "ddb-transfer";
 const copyOf = Key => ({ Bucket: "b", Key, CopySource: "from/a%20b", CopySourceIfMatch: '"e"' });
 
 /** Each call of `open` gives a connection whose first request goes through the SDK. */
-async function setUp(answer = () => RESULT) {
+async function setUp(answer = () => RESULT, requestTimeoutMs = 60_000) {
   const requests = [];
-  const server = await serve(request => (requests.push(request), answer(request)));
+  const server = await serve((request, _, response) => (requests.push(request), answer(request, response)));
   onTestFinished(server.stop);
   const credentials = new CredentialsImpl({ target: { credentials: KEYS } });
   const gauges = { throttled: 0 };
   const retrier = new RetrierImpl(credentials, { debug() {}, warn() {} }, gauges);
-  const settings = { maxRetries: 1, initialBackoffMs: 0, requestTimeoutMs: 60_000 };
+  const settings = { maxRetries: 1, initialBackoffMs: 0, requestTimeoutMs };
   const options = { side: "target", region: "eu-north-1", endpoint: `${server.url}/base`, settings };
   return { requests, gauges, url: server.url, open: () => new S3Connection(options, credentials, retrier) };
 }
@@ -127,3 +128,18 @@ test.each(["PutObject", "GetObject", "CopyObject"])(
     expect(requests.filter(isShortcut)).toHaveLength(places.length);
   },
 );
+
+test("a copy may outlast the timeout while S3 sends whitespace, but not in silence", async () => {
+  const { requests, open } = await setUp(async ({ url }, response) => {
+    if (url.includes("first")) return RESULT;
+    if (url.includes("silent")) return { ...RESULT, stallBody: true };
+    for (let n = 0; n < 30; n++) await sleep(50, response.write(" "));
+    response.end(RESULT.body);
+  }, 1000);
+  const connection = open();
+  await connection.send("CopyObject", copyOf("first"));
+  await connection.send("CopyObject", copyOf("slow"));
+  const silent = connection.send("CopyObject", copyOf("silent"), { maxRetries: 0 });
+  await expect(silent).rejects.toMatchObject({ kind: "transient", code: "ETIMEDOUT" });
+  expect(requests.slice(-2).map(isShortcut)).toEqual([true, true]);
+});

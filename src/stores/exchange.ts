@@ -18,12 +18,16 @@ export async function openOrigin(url: URL): Promise<Origin> {
   return { url, transport, agent: new transport.Agent({ keepAlive: true }) };
 }
 
-/** One request, with the path sent exactly as given. One deadline covers connecting, sending and the whole reply. */
+/**
+ * One request, with the path sent exactly as given. One deadline covers connecting, sending and the whole reply. If it
+ * limits `silence`, it starts again with each piece of the reply.
+ */
 export function exchange(
   { url, transport, agent }: Origin,
   { method, path, headers }: Pick<http.RequestOptions, "method" | "path" | "headers">,
   body: Buffer | undefined,
   timeoutMs: number,
+  limits: "total" | "silence" = "total",
 ): Promise<WholeReply> {
   const hostname = url.hostname.replace(/^\[|\]$/g, "");
   return new Promise((resolve, reject) => {
@@ -35,6 +39,10 @@ export function exchange(
     const request = transport.request({ hostname, port: url.port, path, method, headers, agent }, reply => {
       const chunks: Buffer[] = [];
       reply.on("data", chunk => chunks.push(chunk));
+      if (limits === "silence") {
+        deadline.refresh();
+        reply.on("data", () => deadline.refresh());
+      }
       reply.on("error", fail);
       reply.on("end", () => {
         clearTimeout(deadline);
@@ -43,7 +51,8 @@ export function exchange(
       });
     });
     const deadline = setTimeout(() => {
-      fail(Object.assign(new Error(`no whole reply in ${timeoutMs} ms`), { code: "ETIMEDOUT" }));
+      const problem = limits === "silence" ? "silence for" : "no whole reply in";
+      fail(Object.assign(new Error(`${problem} ${timeoutMs} ms`), { code: "ETIMEDOUT" }));
     }, timeoutMs);
     request.on("error", fail);
     request.end(body);

@@ -73,7 +73,8 @@ export class S3Shortcut {
     const unsigned = { ...given, host: origin.url.host, "user-agent": "ddb-transfer" };
     const request = { service: "s3", region: route.region, method, path, headers: unsigned };
     const { headers } = aws4.sign(request, await this.credentials());
-    return exchange(origin, { method, path, headers }, undefined, this.timeoutMs);
+    // S3 sends whitespace for as long as it works on a copy.
+    return exchange(origin, { method, path, headers }, undefined, this.timeoutMs, "silence");
   }
 }
 
