@@ -143,3 +143,14 @@ test("a copy may outlast the timeout while S3 sends whitespace, but not in silen
   await expect(silent).rejects.toMatchObject({ kind: "transient", code: "ETIMEDOUT" });
   expect(requests.slice(-2).map(isShortcut)).toEqual([true, true]);
 });
+
+test.each(["CopyObject", "UploadPartCopy", "CompleteMultipartUpload"])(
+  "through the SDK, a 200 with no result is no %s",
+  async operation => {
+    const bodies = ["<Error><Code>InternalError</Code></Error>\n", "<html><body>Sign in</body></html>"];
+    const { requests, open } = await setUp(() => ({ body: bodies[requests.length - 1] }));
+    const sent = open().send(operation, { ...copyOf("key"), UploadId: "u", PartNumber: 1 }, { slow: true });
+    await expect(sent).rejects.toMatchObject({ kind: "transient" });
+    expect(requests).toHaveLength(2);
+  },
+);

@@ -39,6 +39,7 @@ export interface SendOptions {
 
 const SLOW_TIMEOUT_FACTOR = 15;
 const IS_READ = /^(Head|Get|List)/;
+const MAY_FAIL_AFTER_200 = /^(CopyObject|UploadPartCopy|CompleteMultipartUpload)$/;
 
 /** One side's requests to S3, under the common retry policy. The SDK loads with the first of them. */
 export class S3Connection {
@@ -89,7 +90,12 @@ export class S3Connection {
     const sdk = await (this.#sdk ??= import("@aws-sdk/client-s3"));
     const command = new (sdk[`${operation}Command`] as new (input: object) => any)(input);
     const timeoutMs = this.options.settings.requestTimeoutMs * (options?.slow ? SLOW_TIMEOUT_FACTOR : 1);
-    return this.#client(sdk, input.Bucket, timeoutMs).send(command);
+    const output: any = await this.#client(sdk, input.Bucket, timeoutMs).send(command);
+    // The SDK sees an error inside a 200 only if `</Error>` is the body's very end.
+    if (MAY_FAIL_AFTER_200.test(operation) && !(output.CopyObjectResult ?? output.CopyPartResult ?? output).ETag) {
+      throw new ReplyError("Unknown", "HTTP 200 with no result", 200);
+    }
+    return output;
   }
 
   /** Mends the errors whose status alone would be classified wrongly. */
