@@ -34,6 +34,7 @@ test("awkward values arrive exact: copied, beside a change, and rebuilt by a tra
   for (const [name, change] of [
     ["stamp", "ctx.record.by = 'stamp'"],
     ["rebuild", "ctx.replace({ ...ctx.original, by: 'rebuild' })"],
+    ["spread", "const copy = { ...ctx }; copy.record.by = copy.original.PK && copy.modelProvider && 'spread'"],
   ]) {
     world.preset(name, `runner.register(pipeline("all").use(ctx => { ${change}; }).build());`);
     await world.run(0, name);

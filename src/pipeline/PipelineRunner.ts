@@ -111,7 +111,7 @@ export class PipelineRunnerImpl {
     const shared = { container, logger, cache: container.resolve(Cache), dryRun: dryRun || isVerify };
     const router = new RecordRouter({
       pipelines: group.pipelines,
-      createContext: contextFactory(shared, container.resolveAll(ContextExtension)),
+      contexts: contextFactory(shared, container.resolveAll(ContextExtension)),
       preset: container.resolve(ActivePreset).current,
       observers: sink.observers ?? [],
       logger,

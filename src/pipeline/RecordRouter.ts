@@ -1,7 +1,7 @@
 import { messageOf, stopsRun } from "../support/errors.ts";
 import { Account, PageBook } from "./Account.ts";
 import type { Commands } from "./Commands.ts";
-import { Passage, type BaseTransformContext } from "./context.ts";
+import { Passage, type ContextFactory } from "./context.ts";
 import type { Logger } from "./Logger.ts";
 import type { Pipeline } from "./Pipeline.ts";
 import type { MigrationPreset } from "./preset.ts";
@@ -15,7 +15,7 @@ export type RecordObserver = (passage: Passage, pipeline: Pipeline | undefined) 
 
 interface Collaborators {
   readonly pipelines: readonly Pipeline[];
-  readonly createContext: (passage: Passage) => BaseTransformContext.Interface<any>;
+  readonly contexts: ContextFactory;
   readonly preset: MigrationPreset | undefined;
   readonly observers: readonly RecordObserver[];
   readonly logger: Logger.Interface;
@@ -77,8 +77,9 @@ export class RecordRouter {
         if (!(isPromise(verdict) ? await verdict : verdict)) continue candidates;
       }
       passage.account.pipeline = pipeline.name;
-      const ctx = this.#with.createContext(passage);
+      const ctx = this.#with.contexts.create(passage);
       for (const processor of pipeline.processors) Object.assign(ctx, processor.extendContext?.(ctx));
+      if (pipeline.transformers.length > 0) this.#with.contexts.expose(ctx);
       for (const transformer of pipeline.transformers) {
         try {
           const result = transformer(ctx);

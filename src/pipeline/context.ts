@@ -158,26 +158,41 @@ class TransformContext {
   };
 }
 
-/** Extensions live on the prototype, so a record that does not use them pays nothing. */
-export function contextFactory(
-  shared: SharedContext,
-  extensions: readonly ContextExtension.Interface[],
-): (passage: Passage) => BaseTransformContext.Interface<any> {
+export interface ContextFactory {
+  create(passage: Passage): BaseTransformContext.Interface<any>;
+  /** Makes the lazy members the context's own, so that a transformer's `{ ...ctx }` has them too. */
+  expose(ctx: object): void;
+}
+
+/** Lazy members live on the prototype, so a record that meets no transformer pays nothing for them. */
+export function contextFactory(shared: SharedContext, extensions: readonly ContextExtension.Interface[]): ContextFactory {
   class Context extends TransformContext {}
+  const accessors = ["record", "original", "isBlackholed"].map((name): [string, PropertyDescriptor] => [
+    name,
+    { ...Object.getOwnPropertyDescriptor(TransformContext.prototype, name), enumerable: true },
+  ]);
   for (const extension of extensions) {
     const own = (ctx: object, value: unknown): unknown => {
       Object.defineProperty(ctx, extension.name, { value, writable: true, enumerable: true, configurable: true });
       return value;
     };
-    Object.defineProperty(Context.prototype, extension.name, {
+    const accessor = {
       configurable: true,
+      enumerable: true,
       get(this: BaseTransformContext.Interface): unknown {
         return own(this, extension.valueFor(this));
       },
       set(this: object, value: unknown): void {
         own(this, value);
       },
-    });
+    };
+    Object.defineProperty(Context.prototype, extension.name, accessor);
+    accessors.push([extension.name, accessor]);
   }
-  return passage => new Context(passage, shared) as unknown as BaseTransformContext.Interface<any>;
+  return {
+    create: passage => new Context(passage, shared) as unknown as BaseTransformContext.Interface<any>,
+    expose(ctx) {
+      for (const [name, accessor] of accessors) if (!Object.hasOwn(ctx, name)) Object.defineProperty(ctx, name, accessor);
+    },
+  };
 }

@@ -23,8 +23,8 @@ export default createTransferPreset({
         .use(dropAttributes(["**.password*", "**.*Token"]))
         .use(replaceAttributes({ "**.phone": "+1 202 555 0100", "addresses[*].street": "1 Example Street" }))
         .use(pseudonymizeAttributes(["**.email", "**.firstName", "**.lastName"], { secret }))
-        // If keys hold personal data, as in USER#<e-mail address>, mask them too and keep their prefixes:
-        // .use(pseudonymizeAttributes(["PK", "SK", "GSI*"], { secret, keep: /^[A-Z]+(#|$)/ }))
+        // If keys hold personal data, as in USER#<e-mail address>, mask them too and keep their prefixes and fixed values:
+        // .use(pseudonymizeAttributes(["PK", "SK", "GSI*"], { secret, keep: /^[A-Z]+#|^PROFILE$/ }))
         .build(),
     );
   },
