@@ -11,6 +11,7 @@ import {
 export default createTransferPreset({
   name: "copy-files",
   description: "Copies Webiny's file records, and the S3 objects that they name.",
+  needs: ["source.s3", "target.s3"],
   // The rest of the table and the bucket is not this preset's to delete.
   verify: { targetHasOwnRecords: true },
   configure({ runner, pipelineBuilderFactory }) {

@@ -3,6 +3,7 @@ import * as api from "ddb-transfer";
 export default api.createTransferPreset({
   name: "copy-os",
   description: "Copy Webiny's OpenSearch companion table as it is, and prepare its indexes.",
+  needs: ["source.opensearch", "target.opensearch"],
   leftBehind: api.kindOfCompanionRow,
   follow: { refused: "it reads the companion table, and follow reads the stream of source.dynamodb" },
 

@@ -3,6 +3,7 @@ import { DdbScanner, DynamoSearchProcessor, createTransferPreset } from "ddb-tra
 export default createTransferPreset({
   name: "index-dynamosearch",
   description: "Build a DynamoSearch full-text index of the table in target.dynamoSearch.",
+  needs: ["target.dynamoSearch"],
   configure({ runner, pipelineBuilderFactory }) {
     runner.register(
       pipelineBuilderFactory

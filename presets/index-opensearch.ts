@@ -3,6 +3,7 @@ import { DdbScanner, SearchIndexProcessor, createTransferPreset } from "ddb-tran
 export default createTransferPreset({
   name: "index-opensearch",
   description: "Index every item of the table as a document in OpenSearch.",
+  needs: ["target.searchIndex"],
   configure({ runner, pipelineBuilderFactory }) {
     runner.register(
       pipelineBuilderFactory

@@ -19,6 +19,7 @@ const isMailerSettings: api.RecordPredicate = record => record.modelId === "mail
 export default api.createTransferPreset({
   name: "v5-to-v6-ddb",
   description: "Migrate a Webiny v5 primary table, its files and its audit logs to v6.",
+  needs: ["source.s3", "target.s3"],
   preflight: api.checkLocales,
   leftBehind: api.kindOfV5Record,
   verify: { targetHasOwnRecords: true },

@@ -20,6 +20,7 @@ const document = [
 export default api.createTransferPreset({
   name: "v5-to-v6-os",
   description: "Migrate a Webiny v5 OpenSearch companion table to v6. Run it after v5-to-v6-ddb.",
+  needs: ["source.opensearch", "target.opensearch"],
   preflight: api.checkLocales,
   leftBehind: api.kindOfCompanionRow,
   verify: { ignore: ["_tt"], targetHasOwnRecords: true },

@@ -196,6 +196,7 @@ test("with --config it asks only for the preset, marks broken files and honours 
   const wizard = openTerminal(world, ["--config", "config.ts", "--dry-run", "--segments", "1", "--json"]);
   await wizard.see("Not offered: presets/helper.ts: exports no preset");
   await wizard.choose("Which preset?", "mine — A test preset");
+  expect(wizard.text()).toContain("index-opensearch (needs target.searchIndex)");
 
   expect(await wizard.exitCode()).toBe(0);
   expect(JSON.parse(wizard.text().slice(wizard.text().lastIndexOf('{\n  "runId"')))).toMatchObject({

@@ -165,7 +165,10 @@ export interface ContextFactory {
 }
 
 /** Lazy members live on the prototype, so a record that meets no transformer pays nothing for them. */
-export function contextFactory(shared: SharedContext, extensions: readonly ContextExtension.Interface[]): ContextFactory {
+export function contextFactory(
+  shared: SharedContext,
+  extensions: readonly ContextExtension.Interface[],
+): ContextFactory {
   class Context extends TransformContext {}
   const accessors = ["record", "original", "isBlackholed"].map((name): [string, PropertyDescriptor] => [
     name,
@@ -192,7 +195,8 @@ export function contextFactory(shared: SharedContext, extensions: readonly Conte
   return {
     create: passage => new Context(passage, shared) as unknown as BaseTransformContext.Interface<any>,
     expose(ctx) {
-      for (const [name, accessor] of accessors) if (!Object.hasOwn(ctx, name)) Object.defineProperty(ctx, name, accessor);
+      for (const [name, accessor] of accessors)
+        if (!Object.hasOwn(ctx, name)) Object.defineProperty(ctx, name, accessor);
     },
   };
 }

@@ -11,6 +11,8 @@ export interface PresetConfigureContext {
 export interface MigrationPreset {
   readonly name: string;
   readonly description: string;
+  /** Sections that the config must have, such as `target.s3`. Without them the wizard shows the preset as unavailable. */
+  readonly needs?: readonly `${"source" | "target"}.${string}`[];
   /** Runs in the orchestrator and again in every worker. */
   configure(context: PresetConfigureContext): unknown;
   /** In the orchestrator, after the access check and before any write. A throw stops the run with its message. */

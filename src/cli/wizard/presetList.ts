@@ -12,6 +12,7 @@ export interface ListedPreset {
   readonly path: string;
   readonly builtIn: boolean;
   readonly description?: string;
+  readonly needs?: readonly string[];
   readonly problem?: string;
 }
 
@@ -22,7 +23,8 @@ export async function describePresets(presetsDir: string | undefined): Promise<L
   for (const file of listPresets(presetsDir)) {
     const { name, path, isBuiltIn: builtIn, hides } = file;
     try {
-      listed.push({ name, path, builtIn, description: (await loadPreset(file, loader)).description });
+      const { description, needs } = await loadPreset(file, loader);
+      listed.push({ name, path, builtIn, description, needs: Array.isArray(needs) ? needs.map(String) : undefined });
     } catch (error) {
       const problem = redact(messageOf(error)).replace(path, "").replace(/^:? /, "").replace(/\s+/g, " ").trim();
       listed.push({ name, path, builtIn, problem });

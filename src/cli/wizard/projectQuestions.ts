@@ -59,9 +59,16 @@ export async function choosePreset({ config }: Project, canChangeEnv: boolean): 
   const presets = await describePresets(config.pipeline?.presetsDir);
   const room = (humanStream().columns || 80) - 3;
   const choices: Choice<string | null>[] = [];
+  const unavailable: Choice<string>[] = [];
   for (const preset of presets) {
     if (preset.problem) {
       print(style("dim", `Not offered: ${problemLine(preset)}`));
+      continue;
+    }
+    const lacking = preset.needs?.filter(section => !hasSection(config, section)) ?? [];
+    if (lacking.length > 0) {
+      const disabled = oneLine(`(needs ${lacking.join(" and ")})`);
+      unavailable.push({ value: preset.name, name: oneLine(preset.name), disabled });
       continue;
     }
     const line = oneLine(`${preset.name} — ${preset.description}`);
@@ -70,5 +77,9 @@ export async function choosePreset({ config }: Project, canChangeEnv: boolean): 
   }
   if (choices.length === 0) throw new UserError("There is no preset that can be run.");
   if (canChangeEnv) choices.push({ value: null, name: "(Change the source or the target first)" });
-  return choose("Which preset?", choices, "copy-ddb");
+  return choose("Which preset?", [...choices, ...unavailable], "copy-ddb");
+}
+
+function hasSection(config: object, path: string): boolean {
+  return Boolean(path.split(".").reduce((section: any, key) => section?.[key], config));
 }

@@ -12,6 +12,8 @@ export interface Choice<T> {
   readonly short?: string;
   /** Shown under the list while the cursor is on the choice. */
   readonly description?: string;
+  /** Why it cannot be chosen. */
+  readonly disabled?: string;
 }
 
 export interface TextQuestion {
