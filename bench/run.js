@@ -27,7 +27,11 @@ const RACES = {
   "1.5 KB, dynalite": { shape: "1.5 KB", arena: onDynalite, works: everyWork(4000) },
   "200 B, replay server, 10 ms": { shape: "200 B", latencyMs: 10, works: [["copy", 100_000, [...PEERS, LIMIT]]] },
   "300 KB, replay server, 10 ms": { shape: "300 KB", latencyMs: 10, works: [["copy", 1000, [...PEERS, LIMIT]]] },
-  "small S3 objects, replay server, 10 ms": { shape: "file", latencyMs: 10, works: [["files", 2000, [OURS, MODEL]]] },
+  "small S3 objects, replay server, 10 ms": {
+    shape: "file",
+    latencyMs: 10,
+    works: [2000, 20_000].map(records => ["files", records, [OURS, MODEL]]),
+  },
 };
 
 /** This peer makes one request at a time, so at full size it would take most of the benchmark's time. */

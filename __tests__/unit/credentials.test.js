@@ -55,6 +55,15 @@ test("requests that find their credentials expired renew them once, however late
   expect(answers).toHaveLength(1);
 });
 
+test("a late refusal of the old credentials leaves their renewal alone", async () => {
+  const { credentials, keyAfter } = answering(lastingAnHour("old"), lastingAnHour("new"), down);
+  await keyAfter(0);
+  const generation = credentials.generation("source");
+  expect(await keyAfter(56 * MINUTE)).toBe("new");
+  credentials.invalidate("source", generation);
+  expect(await keyAfter(0)).toBe("new");
+});
+
 test("a provider that never answers does not hang the run", async () => {
   const { credentials } = answering(() => new Promise(() => {}));
   const outcome = credentials.get("source").catch(error => error.message);

@@ -25,7 +25,7 @@ export class CredentialsImpl {
   readonly #held: Partial<Record<Side, Held>> = {};
   /** The last that were fetched, until a request finds them expired. */
   readonly #accepted: Partial<Record<Side, AwsCredentials>> = {};
-  readonly #invalidations: Record<Side, number> = { source: 0, target: 0 };
+  readonly #renewals: Record<Side, number> = { source: 0, target: 0 };
   readonly #providers: Partial<Record<Side, CredentialsProvider>> = {};
 
   constructor(config: MigrationConfig.Interface) {
@@ -36,6 +36,7 @@ export class CredentialsImpl {
   get(side: Side): Promise<AwsCredentials> {
     const held = this.#held[side];
     if (held && Date.now() < held.staleAt) return held.credentials;
+    if (held) this.#renewals[side]++;
     const next: Held = { credentials: this.#fetch(side, held !== undefined), staleAt: Infinity };
     next.credentials.then(
       ({ expiration }) => {
@@ -49,14 +50,13 @@ export class CredentialsImpl {
 
   /** Take it before a request, for `invalidate`. */
   generation(side: Side): number {
-    return this.#invalidations[side];
+    return this.#renewals[side];
   }
 
-  /** Forgets credentials that a request found expired. Requests that fail together cause one renewal. */
+  /** Forgets credentials that a request found expired, unless they have been renewed since it began. */
   invalidate(side: Side, generation: number): void {
     const held = this.#held[side];
-    if (!held || generation !== this.#invalidations[side]) return;
-    this.#invalidations[side]++;
+    if (!held || generation !== this.#renewals[side]) return;
     held.staleAt = 0;
     delete this.#accepted[side];
   }
