@@ -70,7 +70,7 @@ async function overlappingWorkers(world, fleet, laterPages) {
   await until("it has saved", () => fleet.read("checkpoints/segment-0.json"));
   const lease = documentText({ pid: 1, host: "elsewhere", heartbeatAt: 0 });
   const silent = world.s3.intercept("GetObject", ({ key }) =>
-    key.endsWith("attempts/1.json") ? { body: lease } : undefined,
+    key.endsWith("attempts/1.json") ? { headers: { etag: '"e"' }, body: lease } : undefined,
   );
   const second = fleet.work(0);
   await until("both are at the same page", () => laterPages.waiting >= 2);

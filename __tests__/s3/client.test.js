@@ -67,7 +67,7 @@ test("reads ranges, and tells a missing object from a missing bucket", async () 
   await expect(source.getObject("from", "huge")).rejects.toThrow("over 2 GiB");
   await expect(source.getObject("from", "")).rejects.toThrow("must not be empty");
   await expect(text("digits", { start: 5, end: 2 })).rejects.toThrow("start <= end");
-  s3.intercept("GetObject", { body: "0123456789" });
+  s3.intercept("GetObject", { headers: { etag: '"e"' }, body: "0123456789" });
   await expect(text("digits", { start: 5 })).rejects.toMatchObject({ code: "RangeIgnored" });
 });
 
@@ -261,4 +261,77 @@ test("a retraction deletes a file, unless a later change or another record in th
 
   expect(s3.keys("into")).toEqual(["changed", "shared"]);
   expectSameObject(s3.get("into", "changed"), s3.get("from", "changed"));
+});
+
+const PAGE = { body: "<html><body>Sign in</body></html>" };
+const FOREIGN = [{ body: "" }, PAGE, { body: "<Error><Code>InternalError</Code></Error>\n" }];
+
+/** Gives these replies to the next calls, one each. */
+function answerInTurn(s3, operation, replies) {
+  const left = [...replies];
+  return s3.intercept(operation, () => left.shift());
+}
+
+test("a 200 that is not a whole listing does not end one", async () => {
+  const { s3, source } = await setUp();
+  s3.pageSize = 1;
+  for (const key of ["a", "b"]) s3.put("from", key, key);
+  const unclosed = { body: "<ListBucketResult><IsTruncated>false</IsTruncated>" };
+  const tokenless = { body: "<ListBucketResult><IsTruncated>true</IsTruncated></ListBucketResult>" };
+  const fault = answerInTurn(s3, "ListObjectsV2", [...FOREIGN, undefined, unclosed, tokenless]);
+  const keys = [];
+  for await (const { objects } of source.list("from")) keys.push(...objects.map(({ key }) => key));
+  expect(keys).toEqual(["a", "b"]);
+  expect(fault.fired).toBe(5);
+});
+
+test.each([
+  ["HeadObject", 100],
+  ["GetObject", 100],
+  ["GetObjectTagging", 100],
+  ["PutObject", 100],
+  ["CreateMultipartUpload", 9 * MIB],
+  ["UploadPart", 9 * MIB],
+])("a streamed file arrives whole after 200s that hold no result of %s", async (operation, size) => {
+  const { s3, target } = await setUp();
+  s3.intercept("CopyObject", s3Error(403, "AccessDenied"));
+  // After the first file, HEADs take the shortcut.
+  for (const key of ["first", "second"]) {
+    s3.put("from", key, patterned(size), ATTRIBUTES);
+    const fault = answerInTurn(s3, operation, FOREIGN);
+    await target.copy(copyOf(key));
+    const [{ body, ...copied }, { body: original, ...given }] = ["into", "from"].map(
+      name => s3.contents(name).get(key) ?? {},
+    );
+    expect(body?.equals(original)).toBe(true);
+    expect(copied).toEqual(given);
+    expect(fault.fired).toBe(3);
+  }
+});
+
+test("a page with an ETag of its own is not taken for the file", async () => {
+  const { s3, target } = await setUp();
+  s3.put("from", "key", "content");
+  s3.intercept("CopyObject", s3Error(403, "AccessDenied"));
+  const fault = answerInTurn(s3, "GetObject", [{ ...PAGE, headers: { etag: '"page"' } }]);
+  await target.copy(copyOf("key"));
+  expect(String(s3.get("into", "key").body)).toBe("content");
+  expect(fault.fired).toBe(1);
+});
+
+test("an upload that got no id leaves the object that was there", async () => {
+  const { s3, target } = await setUp({ tuning: { maxRetries: 0 } });
+  s3.put("into", "key", "old");
+  const fault = s3.intercept("CreateMultipartUpload", PAGE);
+  await expect(target.upload("into", "key", [patterned(9 * MIB)])).rejects.toThrow();
+  expect(s3.get("into", "key")?.body.toString()).toBe("old");
+  expect(fault.fired).toBe(1);
+});
+
+test("a read needs no ETag if S3 has marked the reply as its own", async () => {
+  const { s3, source } = await setUp();
+  const fault = s3.intercept(["GetObject", "HeadObject"], { headers: { "x-amz-request-id": "1" }, body: "made" });
+  expect(String(await source.getObject("from", "key"))).toBe("made");
+  expect(await source.head("from", "key")).toMatchObject({ size: 4 });
+  expect(fault.fired).toBe(2);
 });

@@ -11,14 +11,20 @@ import { s3Error, serve } from "../kit/index.js";
 import { ATTRIBUTES, AWKWARD_KEYS } from "./files.js";
 
 const KEYS = { accessKeyId: "test", secretAccessKey: "test/secret+", sessionToken: "test-token" };
-const RESULT = { body: '<?xml version="1.0"?>\n<CopyObjectResult><ETag>"e"</ETag></CopyObjectResult>\n' };
+const RESULT = {
+  headers: { etag: '"e"' },
+  body: '<?xml version="1.0"?>\n<CopyObjectResult><ETag>"e"</ETag></CopyObjectResult>\n',
+};
 const isShortcut = request => request.headers["user-agent"] === "ddb-transfer";
 const copyOf = Key => ({ Bucket: "b", Key, CopySource: "from/a%20b", CopySourceIfMatch: '"e"' });
 
 /** Each call of `open` gives a connection whose first request goes through the SDK. */
 async function setUp(answer = () => RESULT, requestTimeoutMs = 60_000) {
   const requests = [];
-  const server = await serve((request, _, response) => (requests.push(request), answer(request, response)));
+  const server = await serve((request, _, response) => {
+    requests.push(request);
+    return answer(request, response.setHeader("x-amz-request-id", "1"));
+  });
   onTestFinished(server.stop);
   const credentials = new CredentialsImpl({ target: { credentials: KEYS } });
   const gauges = { throttled: 0 };

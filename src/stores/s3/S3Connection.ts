@@ -39,7 +39,25 @@ export interface SendOptions {
 
 const SLOW_TIMEOUT_FACTOR = 15;
 const IS_READ = /^(Head|Get|List)/;
-const MAY_FAIL_AFTER_200 = /^(CopyObject|UploadPartCopy|CompleteMultipartUpload)$/;
+
+/**
+ * What every true result holds. The SDK takes an empty 200 or a proxy's page for a result with no members, and sees an
+ * error inside a 200 only if `</Error>` is the body's very end.
+ */
+const PROOFS: { [O in Operation]?: (output: Output<O>) => unknown } = {
+  // An access point that transforms objects may give no ETag.
+  HeadObject: output => output.ETag ?? output.$metadata.requestId,
+  GetObject: output => output.ETag ?? output.$metadata.requestId,
+  GetObjectTagging: output => output.TagSet,
+  ListObjectsV2: output => output.IsTruncated === false || output.NextContinuationToken,
+  PutObject: output => output.ETag,
+  CopyObject: output => output.CopyObjectResult?.ETag,
+  // With no id, the request that aborts the upload is one that deletes the object.
+  CreateMultipartUpload: output => output.UploadId,
+  UploadPart: output => output.ETag,
+  UploadPartCopy: output => output.CopyPartResult?.ETag,
+  CompleteMultipartUpload: output => output.ETag,
+};
 
 /** One side's requests to S3, under the common retry policy. The SDK loads with the first of them. */
 export class S3Connection {
@@ -91,8 +109,8 @@ export class S3Connection {
     const command = new (sdk[`${operation}Command`] as new (input: object) => any)(input);
     const timeoutMs = this.options.settings.requestTimeoutMs * (options?.slow ? SLOW_TIMEOUT_FACTOR : 1);
     const output: any = await this.#client(sdk, input.Bucket, timeoutMs).send(command);
-    // The SDK sees an error inside a 200 only if `</Error>` is the body's very end.
-    if (MAY_FAIL_AFTER_200.test(operation) && !(output.CopyObjectResult ?? output.CopyPartResult ?? output).ETag) {
+    if (PROOFS[operation] && !PROOFS[operation](output)) {
+      output.Body?.destroy();
       throw new ReplyError("Unknown", "HTTP 200 with no result", 200);
     }
     return output;

@@ -21,6 +21,8 @@ const SLOW_COPY_SIZE = 32 * MIB;
 const PARTS_AT_ONCE = 6;
 const MAX_RESTARTS = 3;
 
+const changedSize = (): StoreError => new StoreError("rejected", "PreconditionFailed", "The file changed its size.");
+
 /** Copies single objects from what one identity reads to what another writes, with headers, metadata and tags. */
 export class S3Copier {
   /** Shared by all objects, which bounds the memory that streamed parts take. */
@@ -106,6 +108,7 @@ export class S3Copier {
       let { tagCount } = info;
       const onOpen = (opened: ObjectInfo) => void (tagCount ||= opened.tagCount);
       const body = await this.from.getObject(sourceBucket, sourceKey, { ifMatch: info.etag, onOpen });
+      if (body.length !== info.size) throw changedSize();
       // S3 hides the tag count from an identity that may not read tags. One request finds out, and warns.
       if (tagCount === 0) await (this.#tagProbe ??= this.#tags(operation, { maxRetries: 0 }).catch(() => {}));
       await this.into.put(Bucket, Key, body, { ...info, tags: tagCount > 0 ? await this.#tags(operation) : {} });
@@ -127,7 +130,7 @@ export class S3Copier {
       if (length < part.length) chunk.copy(part, length);
       length += chunk.length;
     }
-    if (length !== part.length) throw new StoreError("rejected", "PreconditionFailed", "The file changed its size.");
+    if (length !== part.length) throw changedSize();
     return part;
   }
 

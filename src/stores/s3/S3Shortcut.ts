@@ -97,8 +97,8 @@ function headersOf(input: Input): Record<string, string> | undefined {
 }
 
 function headResult({ status, headers }: WholeReply): HeadObjectCommandOutput {
-  if (status === 200) return headOutputOf(headers);
-  throw new ReplyError(status === 404 ? "NotFound" : "Unknown", `HTTP ${status}`, status);
+  if (status === 200 && (headers.etag ?? headers["x-amz-request-id"])) return headOutputOf(headers);
+  throw new ReplyError(status === 404 ? "NotFound" : "Unknown", `HTTP ${status} with no result`, status);
 }
 
 /** A copy can fail after its 200 has been sent, so only a whole result is a success. */
