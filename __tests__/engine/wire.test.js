@@ -89,3 +89,15 @@ test("with no endpoint or keys in the config, the SDK's own rules supply them", 
   expect([...signers].sort()).toEqual(["source test", "target from-profile"]);
   expectSameItems(await world.target.items("target"), rows(5));
 });
+
+test("a 200 with JSON that is not DynamoDB's neither ends a scan nor acknowledges a batch", async () => {
+  const world = await createWorld();
+  await world.seed(rows(60));
+  const faults = [{}, { message: "Sign in" }].flatMap(body => [
+    world.source.intercept("Scan", { status: 200, body }, { times: 1 }),
+    world.target.intercept("BatchWriteItem", { status: 200, body }, { times: 1 }),
+  ]);
+  await world.run(0, "copy-ddb");
+  expectSameItems(await world.target.items("target"), rows(60));
+  expect(faults.map(({ fired }) => fired)).toEqual([1, 1, 1, 1]);
+});

@@ -30,10 +30,7 @@ export interface BatchEntry {
 }
 
 interface BatchReply {
-  readonly UnprocessedItems?: Record<
-    string,
-    { PutRequest?: { Item: TypedItem }; DeleteRequest?: { Key: TypedItem } }[]
-  >;
+  readonly UnprocessedItems: Record<string, { PutRequest?: { Item: TypedItem }; DeleteRequest?: { Key: TypedItem } }[]>;
   readonly ConsumedCapacity?: ConsumedCapacity;
 }
 
@@ -114,7 +111,7 @@ export class BatchWriter {
       const surplus = isCapped ? (unitsIn(reply.ConsumedCapacity) ?? 0) - units : 0;
       if (surplus > 0) await this.#gate.take("write", surplus);
 
-      const unprocessed = Object.values(reply.UnprocessedItems ?? {}).flat();
+      const unprocessed = Object.values(reply.UnprocessedItems).flat();
       if (unprocessed.length === 0) return this.#limit.onSuccess();
       if (unprocessed.length < batch.length) streak = 0;
       const schema = await this.#table.keySchema();
@@ -157,7 +154,8 @@ export class BatchWriter {
 }
 
 function readReply(bytes: Buffer): BatchReply {
-  const reply: unknown = JSON.parse(bytes.toString());
-  if (typeof reply !== "object" || reply === null || Array.isArray(reply)) throw new Error("the reply is malformed");
+  const reply: BatchReply | null = JSON.parse(bytes.toString());
+  // DynamoDB sends the map even when it is empty. Any other JSON would pass for a batch that was written whole.
+  if (!reply?.UnprocessedItems) throw new Error("the reply does not say which items were written");
   return reply;
 }
