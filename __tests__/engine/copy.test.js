@@ -53,7 +53,7 @@ test("an attribute named __proto__ survives a transformer that reads everything"
   const written = [];
   world.target.intercept("BatchWriteItem", ({ input }) => {
     written.push(JSON.stringify(input.RequestItems.target[0].PutRequest.Item));
-    return { status: 200, body: { UnprocessedItems: {} } };
+    return { status: 200, body: {} };
   });
   world.configure({ pipeline: { segments: 1 } });
   world.preset(

@@ -93,7 +93,7 @@ test("with no endpoint or keys in the config, the SDK's own rules supply them", 
 test("a 200 with JSON that is not DynamoDB's neither ends a scan nor acknowledges a batch", async () => {
   const world = await createWorld();
   await world.seed(rows(60));
-  const faults = [{}, { message: "Sign in" }].flatMap(body => [
+  const faults = [[], { message: "Sign in" }].flatMap(body => [
     world.source.intercept("Scan", { status: 200, body }, { times: 1 }),
     world.target.intercept("BatchWriteItem", { status: 200, body }, { times: 1 }),
   ]);

@@ -154,8 +154,10 @@ export class BatchWriter {
 }
 
 function readReply(bytes: Buffer): BatchReply {
-  const reply: BatchReply | null = JSON.parse(bytes.toString());
-  // DynamoDB sends the map even when it is empty. Any other JSON would pass for a batch that was written whole.
-  if (!reply?.UnprocessedItems) throw new Error("the reply does not say which items were written");
-  return reply;
+  const text = bytes.toString();
+  const reply: Partial<BatchReply> | null = JSON.parse(text);
+  // The protocol lets a server leave an empty map out. A proxy's own JSON must not pass for a batch written whole.
+  if (!reply?.UnprocessedItems && text.trim() !== "{}")
+    throw new Error("the reply does not say which items were written");
+  return { UnprocessedItems: {}, ...reply };
 }
