@@ -77,6 +77,7 @@ export class IndexClient implements OpenSearchClient.Interface {
     const reply = await this.cluster.request({ action, method: "GET", path: [index, "_settings"] });
     // An alias is answered under the names of its indexes.
     const all = Object.values<any>(reply).map(one => one.settings?.index ?? {});
+    if (all.length === 0) throw new StoreError("rejected", "NoSettings", `${action} gave an empty reply.`);
     if (new Set(all.map(settings => settings.refresh_interval)).size > 1) {
       throw new StoreError("rejected", "alias", `${index} is an alias of indexes with different refresh intervals.`);
     }
