@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
-import { plain, typed, until } from "../kit/index.js";
+import { awsError, plain, typed, until } from "../kit/index.js";
 import { followedWorld, item } from "./following.js";
 
 const same = items => items;
@@ -57,6 +57,29 @@ test("no older image overwrites the copy, though this machine's clock is far ahe
   expect([...new Set(puts.map(put => put.version))]).toEqual([3, 6]);
   expect(puts.map(put => put.version)).toEqual(puts.map(put => put.version).toSorted());
   await world.expectEqual();
+});
+
+test("catching up writes a busy item once, and again only after it has changed or been refused", async () => {
+  const world = await followedWorld([], { pageSize: 1 });
+  const { stream } = world;
+  const first = world.start("slots", "follow");
+  await world.following();
+  await world.interrupt(first);
+  for (const version of [1, 2, 3, 4]) await stream.put(item("a", { version }));
+  const refusal = world.target.intercept("BatchWriteItem", awsError("ValidationException"), { times: 1 });
+  const puts = world.watchPuts();
+  const reads = world.source.calls("BatchGetItem");
+
+  const run = world.start("slots", "follow", "--resume");
+  await until("all changes are read again", () => world.source.calls("BatchGetItem") === reads + 4);
+  await world.caughtUp();
+  await stream.remove(item("a"));
+  await world.caughtUp();
+  await stream.put(item("a", { version: 4 }));
+  await world.caughtUp();
+
+  expect(await world.interrupt(run)).toMatchObject({ failed: 1 });
+  expect([refusal.fired, puts.map(put => put.version)]).toEqual([1, [4, 4]]);
 });
 
 test.each(["at once", "across a kill"])(

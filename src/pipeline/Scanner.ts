@@ -30,6 +30,8 @@ export interface SourceRecord<TRecord = any> {
   readonly unmatchedAs?: string;
   /** For a change: the key of the item that changed, as `KeySchema.keyOf` spells it. */
   readonly changeOf?: string;
+  /** The change carries the item as it is now, in place of its own new image. */
+  readonly isReread?: boolean;
   /** For a change to a record: its earlier image, whose writes are retracted first. */
   readonly previous?: SourceRecord<TRecord>;
   /** For a removal: this is the last image, and its writes are retracted. */

@@ -13,16 +13,13 @@ import { writeUnitsOf } from "../../values/itemSize.ts";
 import { KeyClaims } from "../KeyClaims.ts";
 import { RateGate } from "../RateGate.ts";
 import { Retrier } from "../retry.ts";
-import { BatchWriter, type BatchEntry } from "./BatchWriter.ts";
+import { BatchWriter } from "./BatchWriter.ts";
+import { CatchUpWrites, type KeyedEntry } from "./CatchUpWrites.ts";
 import { compareWithTable } from "./compareWithTable.ts";
 import { enterInLedger } from "./enterInLedger.ts";
 import type { KeySchema } from "./KeySchema.ts";
 import type { Table } from "./Table.ts";
 import { encodeWrites, failOrThrow, type EncodedWrite, type TableWrite } from "./writes.ts";
-
-export interface KeyedEntry extends BatchEntry {
-  readonly key: string;
-}
 
 /**
  * Where all writes to target tables go. A transfer writes them, a dry run prices them, and `verify` compares them,
@@ -30,6 +27,7 @@ export interface KeyedEntry extends BatchEntry {
  */
 export class TargetTablesImpl {
   readonly #writers = new Map<Table, BatchWriter>();
+  readonly #catchUps = new Map<Table, CatchUpWrites>();
   readonly #inFlight = new Set<Promise<void>>();
   readonly #claims = new KeyClaims();
   readonly #absent = new Set<Table>();
@@ -101,11 +99,23 @@ export class TargetTablesImpl {
       return this.#writerFor(table).write(writes.map(({ item, account }) => ({ item, accounts: [account!] })));
     }
     const entries = this.#byKey(table, schema, writes);
+    if (command === "follow") return this.#writeUnlessRepeated(table, entries, writes);
     if (command !== "verify") return this.#writerFor(table).write(entries);
     const wrong = await compareWithTable(table, entries, this.preset.current?.verify?.ignore);
     if (!repair) return;
     await this.#writerFor(table).write(wrong);
     for (const { accounts } of wrong) reportRepaired(accounts.at(-1));
+  }
+
+  #writeUnlessRepeated(table: Table, entries: readonly KeyedEntry[], writes: readonly EncodedWrite[]): Promise<void> {
+    if (!this.#catchUps.has(table)) this.#catchUps.set(table, new CatchUpWrites());
+    // Whoever tracks unlisted rows may also change them in other ways.
+    const areListed = !writes.some(write => write.unlisted);
+    return this.#catchUps.get(table)!.pass(
+      entries,
+      ({ accounts }) => areListed && accounts.length > 0 && accounts.every(({ source }) => source.isReread),
+      due => this.#writerFor(table).write(due),
+    );
   }
 
   /** A dry run finds the same bad keys and collisions as a real one, unless the table is still to be created. */

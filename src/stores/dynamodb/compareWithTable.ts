@@ -6,7 +6,7 @@ import { decodeItem } from "../../values/codec.ts";
 import { differences } from "../../values/differences.ts";
 import type { Item } from "../../values/Item.ts";
 import type { Table } from "./Table.ts";
-import type { KeyedEntry } from "./TargetTables.ts";
+import type { KeyedEntry } from "./CatchUpWrites.ts";
 
 type Ignore = NonNullable<MigrationPreset["verify"]>["ignore"];
 

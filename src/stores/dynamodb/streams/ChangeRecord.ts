@@ -16,12 +16,14 @@ export class ChangeRecord extends ItemRecord {
   readonly changeOf: string;
   readonly previous: ItemRecord | undefined;
   readonly removed: boolean;
+  readonly isReread: boolean;
 
-  constructor({ keys, before, after }: Images, schema: KeySchema) {
+  constructor({ keys, before, after }: Images, schema: KeySchema, isReread = false) {
     super(after ?? before ?? keys, schema, false);
     this.changeOf = schema.keyOf(keys);
     this.previous = after && before && new ItemRecord(before, schema, false);
     this.removed = !after;
+    this.isReread = isReread;
   }
 
   /** From the `serialize()` of a change, or of a scanned item. */
