@@ -29,6 +29,10 @@ export interface BatchEntry {
   readonly accounts: readonly Account[];
 }
 
+export interface KeyedEntry extends BatchEntry {
+  readonly key: string;
+}
+
 interface BatchReply {
   readonly UnprocessedItems: Record<string, { PutRequest?: { Item: TypedItem }; DeleteRequest?: { Key: TypedItem } }[]>;
   readonly ConsumedCapacity?: ConsumedCapacity;

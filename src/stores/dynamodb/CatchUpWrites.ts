@@ -1,11 +1,7 @@
 import { createHash } from "node:crypto";
-import type { BatchEntry } from "./BatchWriter.ts";
+import type { KeyedEntry } from "./BatchWriter.ts";
 
 const REMEMBERED_KEYS = 20_000;
-
-export interface KeyedEntry extends BatchEntry {
-  readonly key: string;
-}
 
 /**
  * While `follow` catches up, each change is applied with the item as it is now, so a busy item's changes all ask for

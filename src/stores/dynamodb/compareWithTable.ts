@@ -5,8 +5,8 @@ import { StoreError } from "../../support/errors.ts";
 import { decodeItem } from "../../values/codec.ts";
 import { differences } from "../../values/differences.ts";
 import type { Item } from "../../values/Item.ts";
+import type { KeyedEntry } from "./BatchWriter.ts";
 import type { Table } from "./Table.ts";
-import type { KeyedEntry } from "./CatchUpWrites.ts";
 
 type Ignore = NonNullable<MigrationPreset["verify"]>["ignore"];
 

@@ -34,8 +34,8 @@ const ORDINARY_SIGNATURE = /^AWS4-HMAC-SHA256 Credential=\S+\/\d{8}\/([^/]+)\/s3
  * redirected or refused here.
  */
 export class S3Shortcut {
-  readonly #routes = new Map<string, Route>();
-  readonly #distrusted = new Set<string>();
+  /** Null for a bucket that is left to the SDK for good. */
+  readonly #routes = new Map<string, Route | null>();
 
   constructor(
     private readonly credentials: () => Promise<AwsCredentials>,
@@ -44,7 +44,7 @@ export class S3Shortcut {
 
   /** Call with each request that has succeeded through the SDK. */
   learn({ Bucket, Key }: Input, { protocol, path, headers }: SignedRequest): void {
-    if (!Bucket || !Key || this.#routes.has(Bucket) || this.#distrusted.has(Bucket)) return;
+    if (!Bucket || !Key || this.#routes.has(Bucket)) return;
     const region = ORDINARY_SIGNATURE.exec(headers.authorization)?.[1];
     const key = encodeKey(Key);
     if (!region || !path.endsWith(`/${key}`)) return;
@@ -62,8 +62,7 @@ export class S3Shortcut {
     if (reply.status < 300 || reply.status > 403) return method === "HEAD" ? headResult(reply) : copyResult(reply);
     const output = await bySdk();
     // The SDK knows something that this does not, such as the error of the machine's clock.
-    this.#routes.delete(input.Bucket!);
-    this.#distrusted.add(input.Bucket!);
+    this.#routes.set(input.Bucket!, null);
     return output;
   }
 

@@ -12,12 +12,13 @@ export const CONTENT_HEADERS = {
   WebsiteRedirectLocation: "x-amz-website-redirect-location",
 } as const;
 
-const STATE_HEADERS = {
+const TEXT_HEADERS = Object.entries({
+  ...CONTENT_HEADERS,
   ETag: "etag",
   StorageClass: "x-amz-storage-class",
   Restore: "x-amz-restore",
   ArchiveStatus: "x-amz-archive-status",
-};
+});
 const METADATA_PREFIX = "x-amz-meta-";
 
 export type ContentHeaders = Partial<Record<keyof typeof CONTENT_HEADERS, string>>;
@@ -58,10 +59,7 @@ export function toObjectInfo(head: HeadObjectCommandOutput): ObjectInfo {
 
 /** What the SDK makes of a HeadObject reply, as far as `toObjectInfo` reads it. */
 export function headOutputOf(headers: IncomingHttpHeaders): HeadObjectCommandOutput {
-  const texts = Object.entries({ ...CONTENT_HEADERS, ...STATE_HEADERS }).map(([member, name]) => [
-    member,
-    headers[name],
-  ]);
+  const texts = TEXT_HEADERS.map(([member, name]) => [member, headers[name]]);
   const metadata = Object.keys(headers)
     .filter(name => name.startsWith(METADATA_PREFIX))
     .map(name => [name.slice(METADATA_PREFIX.length), headers[name]]);
