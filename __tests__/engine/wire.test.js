@@ -97,7 +97,8 @@ test("a 200 with JSON that is not DynamoDB's neither ends a scan nor acknowledge
     world.source.intercept("Scan", { status: 200, body }, { times: 1 }),
     world.target.intercept("BatchWriteItem", { status: 200, body }, { times: 1 }),
   ]);
+  faults.push(world.source.intercept("Scan", { status: 200, body: {} }, { times: 1 }));
   await world.run(0, "copy-ddb");
   expectSameItems(await world.target.items("target"), rows(60));
-  expect(faults.map(({ fired }) => fired)).toEqual([1, 1, 1, 1]);
+  expect(faults.map(({ fired }) => fired)).toEqual([1, 1, 1, 1, 1]);
 });
