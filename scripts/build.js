@@ -15,7 +15,7 @@ const BUNDLED = ["aws4", "dotenv", "execa", "fastest-levenshtein", "p-limit", "p
 const { dependencies, optionalDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
 const { metafile } = await build({
-  entryPoints: { index: "src/index.ts", cli: "src/cli/main.ts", worker: "src/run/workerMain.ts" },
+  entryPoints: { index: "src/index.ts", cli: "src/cli/main.ts", worker: "src/run/worker/main.ts" },
   // esbuild has noted the working directory before the change above.
   absWorkingDir: process.cwd(),
   outdir: "dist",

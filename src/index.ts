@@ -43,7 +43,7 @@ export { SourceDynamoDbClient, TargetDynamoDbClient } from "./stores/dynamodb/Dy
 export { DynamoSearchProcessor } from "./stores/dynamosearch/DynamoSearchProcessor.ts";
 export { OpenSearchClient } from "./stores/opensearch/OpenSearchClient.ts";
 export { SearchIndexProcessor, type SearchIndexTransformContext } from "./stores/opensearch/SearchIndexProcessor.ts";
-export { copyFileToTarget } from "./stores/s3/copyFileToTarget.ts";
+export { copyFileToTarget } from "./webiny/files/copyFileToTarget.ts";
 export { SourceS3Client, TargetS3Client } from "./stores/s3/S3Client.ts";
 export { S3Processor, createDdbTransformer, type DdbTransformContext } from "./stores/s3/S3Processor.ts";
 export { UserError } from "./support/errors.ts";

@@ -1,8 +1,8 @@
 import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { expect, onTestFinished, test } from "vitest";
-import { CredentialsImpl } from "../../src/stores/Credentials.ts";
+import { CredentialsImpl } from "../../src/stores/aws/Credentials.ts";
 import { DynamoDbWire } from "../../src/stores/dynamodb/DynamoDbWire.ts";
-import { RetrierImpl } from "../../src/stores/retry.ts";
+import { RetrierImpl } from "../../src/stores/aws/retry.ts";
 import { awsError, createWorld, expectSameItems, rows, serve } from "../kit/index.js";
 
 const KEYS = { accessKeyId: "test", secretAccessKey: "test/secret+", sessionToken: "test-token" };

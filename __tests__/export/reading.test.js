@@ -6,7 +6,7 @@ import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { CheckedFile } from "../../src/stores/export/CheckedFile.ts";
 import { findExport } from "../../src/stores/export/findExport.ts";
-import { openPlace } from "../../src/stores/export/Place.ts";
+import { openFolder } from "../../src/stores/export/Folder.ts";
 import { MalformedItem, strictItem } from "../../src/stores/export/strictItem.ts";
 import { decodeItem } from "../../src/values/codec.ts";
 import { Item } from "../../src/values/Item.ts";
@@ -162,7 +162,7 @@ describe("a path", () => {
       mkdirSync(dirname(join(dir, name)), { recursive: true });
       writeFileSync(join(dir, name), content);
     }
-    return findExport(openPlace(join(dir, path)));
+    return findExport(openFolder(join(dir, path)));
   }
   const under = (root, files) =>
     Object.fromEntries(Object.entries(files).map(([name, one]) => [`${root}/${name}`, one]));

@@ -2,7 +2,7 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { documentText } from "../../src/run/state/documents.ts";
+import { documentText } from "../../src/state/documents.ts";
 import { awsError, expectSameItems, rows, s3Error, until } from "../kit/index.js";
 import { createFleetWorld, exits, hold, prepareFleet } from "./fleet.js";
 

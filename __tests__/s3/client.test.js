@@ -1,9 +1,9 @@
 import { expect, onTestFinished, test } from "vitest";
-import { Account, PageBook } from "../../src/pipeline/Account.ts";
-import { KeyLedgerImpl } from "../../src/pipeline/KeyLedger.ts";
+import { Account, PageResult } from "../../src/pipeline/Account.ts";
+import { KeyLedgerImpl } from "../../src/delivery/KeyLedger.ts";
 import { startSandboxS3 } from "../../src/sandbox/servers.ts";
-import { CredentialsImpl } from "../../src/stores/Credentials.ts";
-import { RetrierImpl } from "../../src/stores/retry.ts";
+import { CredentialsImpl } from "../../src/stores/aws/Credentials.ts";
+import { RetrierImpl } from "../../src/stores/aws/retry.ts";
 import { partRanges } from "../../src/stores/s3/multipart.ts";
 import { S3ClientsImpl } from "../../src/stores/s3/S3Client.ts";
 import { TargetFilesImpl } from "../../src/stores/s3/TargetFiles.ts";
@@ -241,7 +241,7 @@ test("a retraction deletes a file, unless a later change or another record in th
   const files = new TargetFilesImpl(clients, { command: "follow" }, new KeyLedgerImpl());
   const change = (record, key, retract) => ({
     command: copyOf(key),
-    account: new Account({ label: () => ({ key: record }) }, new PageBook()),
+    account: new Account({ label: () => ({ key: record }) }, new PageResult()),
     retract,
   });
   const keys = ["changed", "removed", "shared"];

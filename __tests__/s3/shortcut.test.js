@@ -2,8 +2,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { S3Client } from "@aws-sdk/client-s3";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
-import { CredentialsImpl } from "../../src/stores/Credentials.ts";
-import { RetrierImpl } from "../../src/stores/retry.ts";
+import { CredentialsImpl } from "../../src/stores/aws/Credentials.ts";
+import { RetrierImpl } from "../../src/stores/aws/retry.ts";
 import { S3Connection } from "../../src/stores/s3/S3Connection.ts";
 import { S3Objects } from "../../src/stores/s3/S3Objects.ts";
 import { S3Shortcut } from "../../src/stores/s3/S3Shortcut.ts";
@@ -27,11 +27,11 @@ async function setUp(answer = () => RESULT, requestTimeoutMs = 60_000) {
   });
   onTestFinished(server.stop);
   const credentials = new CredentialsImpl({ target: { credentials: KEYS } });
-  const gauges = { throttled: 0 };
-  const retrier = new RetrierImpl(credentials, { debug() {}, warn() {} }, gauges);
+  const live = { throttled: 0 };
+  const retrier = new RetrierImpl(credentials, { debug() {}, warn() {} }, live);
   const settings = { maxRetries: 1, initialBackoffMs: 0, requestTimeoutMs };
   const options = { side: "target", region: "eu-north-1", endpoint: `${server.url}/base`, settings };
-  return { requests, gauges, url: server.url, open: () => new S3Connection(options, credentials, retrier) };
+  return { requests, live, url: server.url, open: () => new S3Connection(options, credentials, retrier) };
 }
 
 test("any key gets the path and the signature that the SDK gives it", async () => {
@@ -99,10 +99,10 @@ test.each([301, 307, 400, 403])("after a %i that the SDK does not get, the SDK m
 });
 
 test("a HEAD that gets 503 is throttled, so it outlasts maxRetries", async () => {
-  const { requests, gauges, open } = await setUp(() => ({ status: requests.length % 4 === 0 ? 200 : 503 }));
+  const { requests, live, open } = await setUp(() => ({ status: requests.length % 4 === 0 ? 200 : 503 }));
   const objects = new S3Objects(open());
   for (const key of "ab") expect(await objects.head("b", key)).toMatchObject({ size: 0 });
-  expect([gauges.throttled, requests.filter(isShortcut).length]).toEqual([6, 4]);
+  expect([live.throttled, requests.filter(isShortcut).length]).toEqual([6, 4]);
 });
 
 test("the route is that of the SDK's request, and other signatures are left to the SDK", async () => {

@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { CredentialsImpl } from "../../src/stores/Credentials.ts";
-import { RetrierImpl } from "../../src/stores/retry.ts";
+import { CredentialsImpl } from "../../src/stores/aws/Credentials.ts";
+import { RetrierImpl } from "../../src/stores/aws/retry.ts";
 
 const MINUTE = 60_000;
 

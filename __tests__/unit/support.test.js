@@ -5,9 +5,9 @@ import { setImmediate } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { progressBlock, progressLine } from "../../src/cli/progress/progressText.ts";
 import { RateMeter } from "../../src/cli/progress/RateMeter.ts";
-import { areSurelyDistinct } from "../../src/run/distinctKeys.ts";
-import { AdaptiveLimit } from "../../src/stores/AdaptiveLimit.ts";
-import { createPacer } from "../../src/stores/RateGate.ts";
+import { areSurelyDistinct } from "../../src/run/orchestrator/distinctKeys.ts";
+import { AdaptiveLimit } from "../../src/stores/aws/AdaptiveLimit.ts";
+import { createPacer } from "../../src/stores/aws/RateGate.ts";
 import { groupByKey } from "../../src/support/groupByKey.ts";
 
 test("grouping spills to disk and still folds every key once, in order", async () => {

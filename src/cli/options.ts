@@ -1,5 +1,5 @@
 import type { InferredOptionTypes, Options } from "yargs";
-import type { RunRequest } from "../run/openRun.ts";
+import type { RunRequest } from "../run/orchestrator/openRun.ts";
 
 export function positiveInteger(flag: string): (text: string) => number {
   return text => {

@@ -10,7 +10,7 @@ export const STEPS_NOTE = "Steps left for you";
 export type Outcome = "transferred" | "blackholed" | "unmatched" | "failed";
 
 /** All that is known about one page. It is committed as a whole, once every command of the page is acknowledged. */
-export class PageBook {
+export class PageResult {
   readonly position: unknown;
   readonly accounts: Account[] = [];
   readonly tally: Tally = emptyTally();
@@ -43,12 +43,12 @@ export class Account {
   pipeline?: string;
   /** The first failure's message. */
   cause?: string;
-  readonly #book: PageBook;
+  readonly #result: PageResult;
   #unlessFailed?: [journal: string, line: string][];
 
-  constructor(source: SourceRecord, book: PageBook) {
+  constructor(source: SourceRecord, result: PageResult) {
     this.source = source;
-    this.#book = book;
+    this.#result = result;
   }
 
   /** Sets the record aside with its cause. The run goes on. Keep keys out of the message's first line. */
@@ -59,7 +59,7 @@ export class Account {
 
   /** Adds to a count that the summary shows under `title`. */
   note(title: string, label: string, amount = 1): void {
-    addNote(this.#book.tally, title, label, amount);
+    addNote(this.#result.tally, title, label, amount);
   }
 
   /** A note about this very record: its key becomes an example in the summary and a line in the run's notes file. */
@@ -72,19 +72,19 @@ export class Account {
 
   /** Adds to one of the summary's `metrics`. */
   measure(name: string, amount = 1): void {
-    count(this.#book.tally.metrics, name, amount);
+    count(this.#result.tally.metrics, name, amount);
   }
 
   /** Offers an example. The summary keeps the first few of each topic. */
   sample(topic: string, text: string): void {
-    addSample(this.#book.tally, topic, text);
+    addSample(this.#result.tally, topic, text);
   }
 
   /** Appends a line, which must hold no line feed, to one of the run's journals. */
   save(journal: string, line: string): void {
-    const lines = this.#book.lines.get(journal);
+    const lines = this.#result.lines.get(journal);
     if (lines) lines.push(line);
-    else this.#book.lines.set(journal, [line]);
+    else this.#result.lines.set(journal, [line]);
   }
 
   /** Like `save`, but the line is dropped if the record fails later, so that a retry does not repeat it. */

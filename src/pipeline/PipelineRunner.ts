@@ -159,9 +159,9 @@ export class PipelineRunnerImpl {
   async #runShard(group: MergeGroup, shard: unknown, where: Processor.AfterShardContext): Promise<void> {
     const tally = emptyTally();
     await this.process(group, pagesOf(group.scanner, shard), {
-      commit(books) {
-        for (const book of books) addTally(tally, book.tally);
-        const failed = books.flatMap(book => book.accounts).find(account => account.outcome === "failed");
+      commit(results) {
+        for (const result of results) addTally(tally, result.tally);
+        const failed = results.flatMap(result => result.accounts).find(account => account.outcome === "failed");
         if (failed) throw new Error(`${failed.source.label().key}: ${failed.cause}`);
       },
     });

@@ -1,7 +1,7 @@
 import { messageOf, stopsRun } from "../support/errors.ts";
-import { Account, PageBook } from "./Account.ts";
+import { Account, PageResult } from "./Account.ts";
 import type { Commands } from "./Commands.ts";
-import { Passage, type ContextFactory } from "./context.ts";
+import { RecordState, type ContextFactory } from "./context.ts";
 import type { Logger } from "./Logger.ts";
 import type { Pipeline } from "./Pipeline.ts";
 import type { MigrationPreset } from "./preset.ts";
@@ -11,7 +11,7 @@ export const LEFT_BEHIND_JOURNAL = "left-behind";
 export const LEFT_BEHIND_NOTE = "Left behind";
 
 /** Sees each record after its transformers, with no pipeline if it is unmatched. It must change nothing. */
-export type RecordObserver = (passage: Passage, pipeline: Pipeline | undefined) => void;
+export type RecordObserver = (state: RecordState, pipeline: Pipeline | undefined) => void;
 
 interface Collaborators {
   readonly pipelines: readonly Pipeline[];
@@ -38,16 +38,16 @@ export class RecordRouter {
   async route(account: Account, commands: Commands): Promise<void> {
     const { source } = account;
     if (source.error) return account.fail(source.error);
-    const passage = new Passage(source, account);
-    let earlier: Passage | undefined;
+    const state = new RecordState(source, account);
+    let earlier: RecordState | undefined;
     try {
       if (source.previous) earlier = await this.#replayPrevious(account);
-      const pipeline = await this.#pass(passage);
-      for (const observe of this.#with.observers) observe(passage, pipeline);
+      const pipeline = await this.#pass(state);
+      for (const observe of this.#with.observers) observe(state, pipeline);
       if (!pipeline && this.#with.preset?.leftBehind && !source.removed) {
-        passage.leftBehindAs = this.#with.preset.leftBehind(source.open());
+        state.leftBehindAs = this.#with.preset.leftBehind(source.open());
       }
-      if (pipeline && account.outcome !== "failed") account.outcome = passage.blackholed ? "blackholed" : "transferred";
+      if (pipeline && account.outcome !== "failed") account.outcome = state.blackholed ? "blackholed" : "transferred";
     } catch (error) {
       if (stopsRun(error)) throw error;
       this.#fail(account, error);
@@ -58,26 +58,26 @@ export class RecordRouter {
       for (const command of earlier.commands) commands.add(command, account, true);
     }
     if (account.outcome === "transferred") {
-      for (const command of passage.commands) commands.add(command, account, source.removed === true);
-    } else if (passage.leftBehindAs !== undefined && !source.removed) {
-      account.note(LEFT_BEHIND_NOTE, passage.leftBehindAs);
+      for (const command of state.commands) commands.add(command, account, source.removed === true);
+    } else if (state.leftBehindAs !== undefined && !source.removed) {
+      account.note(LEFT_BEHIND_NOTE, state.leftBehindAs);
       account.save(
         LEFT_BEHIND_JOURNAL,
-        `{"kind":${JSON.stringify(passage.leftBehindAs)},"record":${source.serialize()}}`,
+        `{"kind":${JSON.stringify(state.leftBehindAs)},"record":${source.serialize()}}`,
       );
     }
   }
 
   /** Only promises are awaited: most filters and transformers are synchronous. */
-  async #pass(passage: Passage): Promise<Pipeline | undefined> {
-    if (passage.source.unmatchedAs !== undefined) return undefined;
+  async #pass(state: RecordState): Promise<Pipeline | undefined> {
+    if (state.source.unmatchedAs !== undefined) return undefined;
     candidates: for (const pipeline of this.#with.pipelines) {
       for (const filter of pipeline.filters) {
-        const verdict = filter.check(passage.record);
+        const verdict = filter.check(state.record);
         if (!(isPromise(verdict) ? await verdict : verdict)) continue candidates;
       }
-      passage.account.pipeline = pipeline.name;
-      const ctx = this.#with.contexts.create(passage);
+      state.account.pipeline = pipeline.name;
+      const ctx = this.#with.contexts.create(state);
       for (const processor of pipeline.processors) Object.assign(ctx, processor.extendContext?.(ctx));
       if (pipeline.transformers.length > 0) this.#with.contexts.expose(ctx);
       for (const transformer of pipeline.transformers) {
@@ -93,20 +93,20 @@ export class RecordRouter {
         const result = processor.onEnd?.(ctx);
         if (isPromise(result)) await result;
       }
-      passage.blackholed ||= pipeline.isBlackhole;
+      state.blackholed ||= pipeline.isBlackhole;
       return pipeline;
     }
     return undefined;
   }
 
   /** Learns what the preset wrote for a record's earlier image. What transformers note about that image is dropped. */
-  async #replayPrevious(account: Account): Promise<Passage | undefined> {
+  async #replayPrevious(account: Account): Promise<RecordState | undefined> {
     const previous = account.source.previous!;
-    const passage = new Passage(previous, new Account(previous, new PageBook()));
+    const state = new RecordState(previous, new Account(previous, new PageResult()));
     try {
       if (previous.error) throw previous.error;
-      await this.#pass(passage);
-      return passage;
+      await this.#pass(state);
+      return state;
     } catch (error) {
       if (stopsRun(error)) throw error;
       // That image most likely failed when it was current, and the change at hand may be what mends it.

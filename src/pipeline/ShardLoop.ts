@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { awaitedLater } from "../support/concurrency.ts";
-import { Account, PageBook } from "./Account.ts";
+import { Account, PageResult } from "./Account.ts";
 import { Commands } from "./Commands.ts";
 import type { LookAhead } from "./PipelineRunner.ts";
 import type { Processor } from "./Processor.ts";
@@ -14,7 +14,7 @@ const MAX_EMPTY_PAGES = 64;
 
 export interface ShardSink {
   /** Receives pages in scan order, each once all of its commands are acknowledged. */
-  commit(books: readonly PageBook[]): void | Promise<void>;
+  commit(results: readonly PageResult[]): void | Promise<void>;
   readonly observers?: readonly RecordObserver[];
 }
 
@@ -38,7 +38,7 @@ export class ShardLoop {
   #records = 0;
   #bytes = 0;
   /** Pages whose last record is in the buffer or in an earlier one. */
-  #books: PageBook[] = [];
+  #results: PageResult[] = [];
   #inFlight?: Promise<void>;
 
   constructor(collaborators: Collaborators) {
@@ -61,36 +61,36 @@ export class ShardLoop {
   async #take({ records, position, flush, metrics, isRepeat }: Page): Promise<void> {
     const { router, flushEvery, lookAheads } = this.#with;
     for (const peek of lookAheads) await peek(records);
-    const book = new PageBook(position);
-    Object.assign(book.tally.metrics, metrics);
-    if (records.length === 0) this.#books.push(book);
+    const result = new PageResult(position);
+    Object.assign(result.tally.metrics, metrics);
+    if (records.length === 0) this.#results.push(result);
     for (const source of records) {
-      const account = new Account(source, book);
+      const account = new Account(source, result);
       await router.route(account, this.#commands);
-      if (book.accounts.push(account) === records.length && !isRepeat) this.#books.push(book);
+      if (result.accounts.push(account) === records.length && !isRepeat) this.#results.push(result);
       this.#bytes += source.bytes;
       if (++this.#records >= flushEvery || this.#bytes >= MAX_FLUSH_BYTES) await this.#flush(true);
     }
-    if (flush || this.#books.length - this.#records > MAX_EMPTY_PAGES) await this.#flush(this.#records > 0);
+    if (flush || this.#results.length - this.#records > MAX_EMPTY_PAGES) await this.#flush(this.#records > 0);
   }
 
   async #flush(execute: boolean): Promise<void> {
     await this.#inFlight;
-    this.#inFlight = awaitedLater(this.#write(execute ? this.#commands : undefined, this.#books));
+    this.#inFlight = awaitedLater(this.#write(execute ? this.#commands : undefined, this.#results));
     this.#commands = new Commands();
-    this.#books = [];
+    this.#results = [];
     this.#records = this.#bytes = 0;
     // One turn of the event loop puts the requests on the wire before the next records take the CPU.
     await (this.#overlaps ? setImmediate() : this.#inFlight);
   }
 
-  async #write(commands: Commands | undefined, books: readonly PageBook[]): Promise<void> {
+  async #write(commands: Commands | undefined, results: readonly PageResult[]): Promise<void> {
     if (commands) {
       for (const processor of this.#with.processors) await processor.execute(commands);
       commands.shareFailures();
       for (const key of commands.unclaimedKeys()) this.#with.onUnclaimed(key);
     }
-    for (const book of books) book.close();
-    if (books.length > 0) await this.#with.sink.commit(books);
+    for (const result of results) result.close();
+    if (results.length > 0) await this.#with.sink.commit(results);
   }
 }

@@ -85,7 +85,7 @@ export interface SharedContext {
 }
 
 /** One record's way through its pipeline. The runner reads the result from here, and transformers see `ctx`. */
-export class Passage {
+export class RecordState {
   readonly source: SourceRecord;
   readonly account: Account;
   readonly commands: Command[] = [];
@@ -112,7 +112,7 @@ export class Passage {
 
 /** Methods are bound to their context, because transformers destructure them. */
 class TransformContext {
-  readonly #passage: Passage;
+  readonly #state: RecordState;
   #original: unknown;
   readonly account: Account;
   readonly cache: Cache;
@@ -120,9 +120,9 @@ class TransformContext {
   readonly container: Container;
   readonly dryRun: boolean;
 
-  constructor(passage: Passage, shared: SharedContext) {
-    this.#passage = passage;
-    this.account = passage.account;
+  constructor(state: RecordState, shared: SharedContext) {
+    this.#state = state;
+    this.account = state.account;
     this.cache = shared.cache;
     this.logger = shared.logger;
     this.container = shared.container;
@@ -130,36 +130,36 @@ class TransformContext {
   }
 
   get record(): unknown {
-    return this.#passage.record;
+    return this.#state.record;
   }
 
   set record(record: unknown) {
-    this.#passage.record = record;
+    this.#state.record = record;
   }
 
   get original(): unknown {
-    return (this.#original ??= Object.freeze(this.#passage.source.open()));
+    return (this.#original ??= Object.freeze(this.#state.source.open()));
   }
 
   get unopened(): SourceRecord | undefined {
-    return this.#passage.isOpen ? undefined : this.#passage.source;
+    return this.#state.isOpen ? undefined : this.#state.source;
   }
 
   get isBlackholed(): boolean {
-    return this.#passage.blackholed;
+    return this.#state.blackholed;
   }
 
-  readonly replace = (record: unknown): void => void (this.#passage.record = record);
-  readonly addCommand = (command: Command): void => void this.#passage.commands.push(command);
-  readonly blackhole = (): void => void (this.#passage.blackholed = true);
+  readonly replace = (record: unknown): void => void (this.#state.record = record);
+  readonly addCommand = (command: Command): void => void this.#state.commands.push(command);
+  readonly blackhole = (): void => void (this.#state.blackholed = true);
   readonly leaveBehind = (kind: string): void => {
-    this.#passage.blackholed = true;
-    this.#passage.leftBehindAs ??= kind;
+    this.#state.blackholed = true;
+    this.#state.leftBehindAs ??= kind;
   };
 }
 
 export interface ContextFactory {
-  create(passage: Passage): BaseTransformContext.Interface<any>;
+  create(state: RecordState): BaseTransformContext.Interface<any>;
   /** Makes the lazy members the context's own, so that a transformer's `{ ...ctx }` has them too. */
   expose(ctx: object): void;
 }
@@ -193,7 +193,7 @@ export function contextFactory(
     accessors.push([extension.name, accessor]);
   }
   return {
-    create: passage => new Context(passage, shared) as unknown as BaseTransformContext.Interface<any>,
+    create: state => new Context(state, shared) as unknown as BaseTransformContext.Interface<any>,
     expose(ctx) {
       for (const [name, accessor] of accessors)
         if (!Object.hasOwn(ctx, name)) Object.defineProperty(ctx, name, accessor);

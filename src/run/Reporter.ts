@@ -1,7 +1,7 @@
 import type { LogLevel, MigrationConfiguration } from "../config/schema.ts";
 import type { AccessCheck } from "../pipeline/AccessCheck.ts";
 import type { SourceEstimate } from "../pipeline/Scanner.ts";
-import type { RunIntent } from "./state/manifest.ts";
+import type { RunIntent } from "../state/manifest.ts";
 import type { TaskProgress } from "./worker/runTask.ts";
 
 export interface RunHeader {

@@ -1,9 +1,9 @@
 import { sumTallies } from "../pipeline/Tally.ts";
-import { readCheckpoints } from "./state/checkpoint.ts";
-import { readDocument } from "./state/documents.ts";
-import { liveAttempt } from "./state/lease.ts";
-import type { RunManifest } from "./state/manifest.ts";
-import type { RunStore } from "./state/RunStore.ts";
+import { readCheckpoints } from "../state/checkpoint.ts";
+import { readDocument } from "../state/documents.ts";
+import { liveAttempt } from "../state/lease.ts";
+import type { RunManifest } from "../state/manifest.ts";
+import type { RunStore } from "../state/RunStore.ts";
 import { SUMMARY, summarize, type Summary } from "./summary.ts";
 
 export interface RunReport extends Summary {

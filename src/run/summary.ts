@@ -1,7 +1,7 @@
 import { totalsOf, type Counts, type Tally, type Totals } from "../pipeline/Tally.ts";
 import type { RunCommand } from "../pipeline/TransferContext.ts";
-import type { TaskState } from "./state/checkpoint.ts";
-import type { RunIntent, RunStatus } from "./state/manifest.ts";
+import type { TaskState } from "../state/checkpoint.ts";
+import type { RunIntent, RunStatus } from "../state/manifest.ts";
 
 export const SUMMARY = "summary.json";
 

@@ -3,12 +3,12 @@ import { EXIT_NO_RETRY } from "../../run/fleet/plan.ts";
 import type { FleetReport } from "../../run/fleet/report.ts";
 import type { RunReference } from "../../run/fleet/sharedState.ts";
 import { isWorthRetrying, work } from "../../run/fleet/work.ts";
-import { isFinished } from "../../run/state/manifest.ts";
-import type { FinishFlags, PrepareFlags, WorkFlags } from "../commands/fleet.ts";
-import { ConsoleReporter } from "../ConsoleReporter.ts";
+import { isFinished } from "../../state/manifest.ts";
+import type { FinishFlags, PrepareFlags, WorkFlags } from "./fleetCommand.ts";
+import { ConsoleReporter } from "../run/ConsoleReporter.ts";
 import { EXIT, reportFailure } from "../exit.ts";
-import { printSummary } from "../printSummary.ts";
-import { runWith, unlessDeclined } from "../runCommand.ts";
+import { printSummary } from "../run/printSummary.ts";
+import { runWith, unlessDeclined } from "../run/runCommand.ts";
 import { print, printJson, reserveStdoutForJson } from "../terminal.ts";
 import { printFleet, printPrepared } from "./printFleet.ts";
 

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { cannotWrite } from "../../run/state/RunStore.ts";
+import { cannotWrite } from "../../state/RunStore.ts";
 import { UserError } from "../../support/errors.ts";
 import { findPackageRoot } from "../../support/findPackageRoot.ts";
 

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { PLACEHOLDER, readEnvText } from "../../config/env.ts";
 import { parseEnv, spelled, withValues } from "../../config/envText.ts";
 import type { Side } from "../../config/MigrationConfig.ts";
-import { cannotWrite, PRIVATE_FILE_MODE } from "../../run/state/RunStore.ts";
+import { cannotWrite, PRIVATE_FILE_MODE } from "../../state/RunStore.ts";
 import { oneLine } from "../../support/text.ts";
 import { formatPath } from "../format.ts";
 import { templatePath } from "../scaffold/templates.ts";

@@ -1,5 +1,5 @@
-import { listPresets, loadPreset } from "../../run/presets.ts";
-import { createLoader, openProject } from "../../run/Session.ts";
+import { listPresets, loadPreset } from "../../run/session/presets.ts";
+import { createLoader, openProject } from "../../run/session/Session.ts";
 import { messageOf } from "../../support/errors.ts";
 import { redact } from "../../support/secrets.ts";
 import { oneLine } from "../../support/text.ts";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { UnsetVariable } from "../../config/env.ts";
-import type { Project } from "../../run/Session.ts";
+import type { Project } from "../../run/session/Session.ts";
 import { UserError } from "../../support/errors.ts";
 import { oneLine, shortened } from "../../support/text.ts";
 import { formatCommand, formatPath } from "../format.ts";

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
-import type { RunRequest } from "../../run/openRun.ts";
-import { isFinished, listRuns, openRunStore } from "../../run/state/manifest.ts";
+import type { RunRequest } from "../../run/orchestrator/openRun.ts";
+import { isFinished, listRuns, openRunStore } from "../../state/manifest.ts";
 import { reportOn, type RunReport } from "../../run/status.ts";
 import { messageOf } from "../../support/errors.ts";
 import { warn } from "./prompts.ts";

@@ -1,5 +1,5 @@
-import { readDocument, writeDocument } from "../state/documents.ts";
-import type { RunStore } from "../state/RunStore.ts";
+import { readDocument, writeDocument } from "../../state/documents.ts";
+import type { RunStore } from "../../state/RunStore.ts";
 
 // Workers inherit the environment that before-hooks leave. A fleet's get it through the shared state, never a job file.
 

@@ -4,9 +4,9 @@ import { dirname, join, relative, resolve, sep } from "node:path";
 import { settingsOf } from "../../config/MigrationConfig.ts";
 import { UserError } from "../../support/errors.ts";
 import { ownManifest } from "../../support/packSelf.ts";
-import type { Project, Session } from "../Session.ts";
-import { changesBetween, fingerprintOf } from "../state/fingerprint.ts";
-import type { Fingerprint } from "../state/manifest.ts";
+import type { Project, Session } from "../session/Session.ts";
+import { changesBetween, fingerprintOf } from "../../state/fingerprint.ts";
+import type { Fingerprint } from "../../state/manifest.ts";
 import type { FleetManifest } from "./plan.ts";
 
 // Whether two machines run the same transfer. Nothing compared here depends on where the project lies.

@@ -1,4 +1,4 @@
-import type { Fingerprint, RunManifest, Task } from "../state/manifest.ts";
+import type { Fingerprint, RunManifest, Task } from "../../state/manifest.ts";
 import type { JobOptions } from "./jobs/Job.ts";
 
 /** The exit code of `fleet work` when another attempt would fail alike. The jobs tell their engines not to retry it. */

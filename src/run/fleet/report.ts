@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
-import type { ConsoleLog } from "../RunLogger.ts";
-import { isFinished } from "../state/manifest.ts";
+import type { ConsoleLog } from "../session/RunLogger.ts";
+import { isFinished } from "../../state/manifest.ts";
 import { reportOn, type RunReport } from "../status.ts";
 import { resumeArgsOf } from "../summary.ts";
 import { stagesOf } from "./plan.ts";
 import { openFleetRun, type FleetRun, type RunReference } from "./sharedState.ts";
-import { readWorkers } from "./turns.ts";
+import { readWorkers } from "./workerLeases.ts";
 
 /** The shared state's folder for copies of the files that `finish` writes. */
 export const REPORTS = "reports";

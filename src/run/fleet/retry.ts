@@ -1,12 +1,12 @@
-import { KEYS_JOURNAL } from "../../pipeline/KeyLedger.ts";
+import { KEYS_JOURNAL } from "../../delivery/KeyLedger.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
 import { UserError } from "../../support/errors.ts";
-import type { RunRequest } from "../openRun.ts";
-import { orchestrate } from "../orchestrate.ts";
+import type { RunRequest } from "../orchestrator/openRun.ts";
+import { orchestrate } from "../orchestrator/orchestrate.ts";
 import type { Reporter } from "../Reporter.ts";
-import { readCheckpoints, writeCheckpoint } from "../state/checkpoint.ts";
-import { FAILED_JOURNAL, chunkPath, committedChunks } from "../state/journals.ts";
-import { isFinished, openRunStore, writeManifest } from "../state/manifest.ts";
+import { readCheckpoints, writeCheckpoint } from "../../state/checkpoint.ts";
+import { FAILED_JOURNAL, chunkPath, committedChunks } from "../../state/journals.ts";
+import { isFinished, openRunStore, writeManifest } from "../../state/manifest.ts";
 import type { Summary } from "../summary.ts";
 import { keepCopy, openFleetRun, readFleetManifest, type FleetRun } from "./sharedState.ts";
 

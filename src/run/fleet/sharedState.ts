@@ -1,15 +1,15 @@
 import { settingsOf } from "../../config/MigrationConfig.ts";
 import type { LogLevel, MigrationConfiguration } from "../../config/schema.ts";
-import { CredentialsImpl } from "../../stores/Credentials.ts";
-import { RetrierImpl } from "../../stores/retry.ts";
+import { CredentialsImpl } from "../../stores/aws/Credentials.ts";
+import { RetrierImpl } from "../../stores/aws/retry.ts";
 import { S3Connection } from "../../stores/s3/S3Connection.ts";
 import { S3Objects } from "../../stores/s3/S3Objects.ts";
 import { UserError } from "../../support/errors.ts";
 import { oneLine, shortened } from "../../support/text.ts";
-import { RunLogger, type ConsoleLog } from "../RunLogger.ts";
-import { openProject, type Project } from "../Session.ts";
-import { findManifest, openRunStore, writeManifest } from "../state/manifest.ts";
-import { S3RunStore } from "../state/S3RunStore.ts";
+import { RunLogger, type ConsoleLog } from "../session/RunLogger.ts";
+import { openProject, type Project } from "../session/Session.ts";
+import { findManifest, openRunStore, writeManifest } from "../../state/manifest.ts";
+import { S3RunStore } from "../../stores/s3/S3RunStore.ts";
 import { findPresetOf } from "./identity.ts";
 import type { FleetManifest } from "./plan.ts";
 

@@ -1,20 +1,20 @@
 import { loadConfig } from "../../config/loadConfig.ts";
 import type { MigrationConfiguration } from "../../config/schema.ts";
-import { RateGate } from "../../stores/RateGate.ts";
+import { RateGate } from "../../stores/aws/RateGate.ts";
 import { StoreError, UserError, messageOf } from "../../support/errors.ts";
 import { redact } from "../../support/secrets.ts";
-import { summarizeTasks } from "../loneSegment.ts";
+import { summarizeTasks } from "../worker/standaloneSegment.ts";
 import type { Reporter } from "../Reporter.ts";
-import { openSession, type Session } from "../Session.ts";
-import { readCheckpoint } from "../state/checkpoint.ts";
-import { isFinished, type Task } from "../state/manifest.ts";
+import { openSession, type Session } from "../session/Session.ts";
+import { readCheckpoint } from "../../state/checkpoint.ts";
+import { isFinished, type Task } from "../../state/manifest.ts";
 import type { Summary } from "../summary.ts";
 import { runTask } from "../worker/runTask.ts";
 import { inheritEnvironment } from "./environment.ts";
 import { changedCode, changedSettings, refuseChanges } from "./identity.ts";
 import { stagesOf, type FleetManifest } from "./plan.ts";
 import { openFleetRun, readFleetManifest, type FleetRun, type RunReference } from "./sharedState.ts";
-import { noteError, takeTurn } from "./turns.ts";
+import { noteError, leaseTask } from "./workerLeases.ts";
 
 const INDEX_VARIABLES = ["JOB_COMPLETION_INDEX", "AWS_BATCH_JOB_ARRAY_INDEX"];
 
@@ -35,7 +35,7 @@ export async function work(request: WorkRequest, reporter: Reporter, stop: Abort
     if (!(await isDone())) {
       refuseIfClosed(run.manifest, request.stage);
       reporter.started(run.manifest);
-      await runInTurn(run, session, task, { reporter, stop, stage: request.stage }).catch(async error => {
+      await runUnderLease(run, session, task, { reporter, stop, stage: request.stage }).catch(async error => {
         // Once a twin has finished the segment, nothing that befalls this worker may fail the index.
         if (!(await isDone().catch(() => false))) throw error;
       });
@@ -120,7 +120,7 @@ function withShareOfCaps(config: MigrationConfiguration, workers: number): Migra
   return { ...config, tuning: { ...config.tuning, ddb: { ...config.tuning?.ddb, ...caps } } };
 }
 
-async function runInTurn(
+async function runUnderLease(
   { store, manifest }: FleetRun,
   session: Session,
   task: Task,
@@ -131,7 +131,7 @@ async function runInTurn(
   // Kubernetes limits its own parallelism, but that can be edited, and a cap must hold even so.
   const needsSlot = parallelism < task.total && (job.engine === "batch" || gate.cap("read") || gate.cap("write"));
   const lost = new AbortController();
-  const release = await takeTurn({
+  const release = await leaseTask({
     store,
     task,
     slots: needsSlot ? parallelism : undefined,

@@ -11,12 +11,12 @@ import {
   type StreamPosition,
 } from "../../stores/dynamodb/streams/position.ts";
 import { UserError } from "../../support/errors.ts";
-import { COLLISIONS_FILE, auditKeys, mayCollide } from "../keyAudit.ts";
-import type { Session } from "../Session.ts";
-import { readCheckpoint, readCheckpoints } from "../state/checkpoint.ts";
-import { writeDocument } from "../state/documents.ts";
-import { STREAM_SOURCE, type RunManifest, type Task } from "../state/manifest.ts";
-import type { WorkerPool } from "../WorkerPool.ts";
+import { COLLISIONS_FILE, auditKeys, mayCollide } from "../orchestrator/keyAudit.ts";
+import type { Session } from "../session/Session.ts";
+import { readCheckpoint, readCheckpoints } from "../../state/checkpoint.ts";
+import { writeDocument } from "../../state/documents.ts";
+import { STREAM_SOURCE, type RunManifest, type Task } from "../../state/manifest.ts";
+import type { WorkerPool } from "../orchestrator/WorkerPool.ts";
 import { checkStream, refuseUnfollowable, streamArnOf } from "./checks.ts";
 import { STREAM_START, followedTable, openStream, readStart } from "./followed.ts";
 

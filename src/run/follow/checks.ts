@@ -3,7 +3,7 @@ import { DdbScanner } from "../../stores/dynamodb/DdbScanner.ts";
 import { KeySchema, type TableDescription } from "../../stores/dynamodb/KeySchema.ts";
 import { Tables } from "../../stores/dynamodb/Tables.ts";
 import { UserError } from "../../support/errors.ts";
-import type { Session } from "../Session.ts";
+import type { Session } from "../session/Session.ts";
 import { followedTable, openStream } from "./followed.ts";
 
 const BOTH_IMAGES = "NEW_AND_OLD_IMAGES";

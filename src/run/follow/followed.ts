@@ -4,8 +4,8 @@ import { Stream } from "../../stores/dynamodb/streams/Stream.ts";
 import type { Table } from "../../stores/dynamodb/Table.ts";
 import { Tables } from "../../stores/dynamodb/Tables.ts";
 import { UserError } from "../../support/errors.ts";
-import type { Session } from "../Session.ts";
-import { readDocument } from "../state/documents.ts";
+import type { Session } from "../session/Session.ts";
+import { readDocument } from "../../state/documents.ts";
 
 /** The position taken before the copy. It holds until the stream's task has a checkpoint. */
 export const STREAM_START = "stream.json";

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { setFlagsFromString } from "node:v8";
 import { Cache } from "../../pipeline/context.ts";
-import { Gauges } from "../../pipeline/Gauges.ts";
+import { LiveMetrics } from "../../pipeline/LiveMetrics.ts";
 import type { Page } from "../../pipeline/Scanner.ts";
 import { CurrentImages } from "../../stores/dynamodb/streams/CurrentImages.ts";
 import { HOUR_MS, RETENTION_MS, type StreamPosition } from "../../stores/dynamodb/streams/position.ts";
@@ -12,7 +12,7 @@ import { followedTable, openStream, readStart } from "./followed.ts";
 
 /** With no changes, an empty page still moves the checkpoint and brings a failed write to light. */
 const QUIET_PAGE_EVERY_MS = 2000;
-const GAUGE_EVERY_MS = 100;
+const LAG_EVERY_MS = 100;
 /** Remembered writes outlive the young generation, and V8 would let them pile up to four times the live heap. */
 const HEAP_GROWTH = "--heap-growing-percent=50";
 
@@ -29,8 +29,8 @@ export async function* streamPages({ session, position, stop }: SourceRequest): 
   let appliedUpTo = reader.readUpTo;
   let warnedAtHours = RETENTION_MS / HOUR_MS / 2 - 1;
 
-  const gauges = container.resolve(Gauges);
-  const gauging = setInterval(() => (gauges.lagMs = Math.max(0, stream.now() - appliedUpTo)), GAUGE_EVERY_MS).unref();
+  const live = container.resolve(LiveMetrics);
+  const measuring = setInterval(() => (live.lagMs = Math.max(0, stream.now() - appliedUpTo)), LAG_EVERY_MS).unref();
   try {
     while (!stop.aborted) {
       const isIdle = performance.now() - changedAt >= idleMs;
@@ -60,6 +60,6 @@ export async function* streamPages({ session, position, stop }: SourceRequest): 
       if (waitMs > 0) await sleep(waitMs);
     }
   } finally {
-    clearInterval(gauging);
+    clearInterval(measuring);
   }
 }

@@ -5,12 +5,12 @@ import { runUserSetup } from "../../config/setup.ts";
 import { IndexTable } from "../../stores/dynamosearch/IndexTable.ts";
 import { searchIndexTable } from "../../stores/dynamosearch/searchIndexTable.ts";
 import { Clusters } from "../../stores/opensearch/Clusters.ts";
-import { createPacer } from "../../stores/RateGate.ts";
+import { createPacer } from "../../stores/aws/RateGate.ts";
 import type { SearchQuery, SearchResult } from "../../stores/SearchQuery.ts";
 import { UserError } from "../../support/errors.ts";
-import { RunLogger, type ConsoleLog } from "../RunLogger.ts";
-import { openProject } from "../Session.ts";
-import { openRunStore } from "../state/manifest.ts";
+import { RunLogger, type ConsoleLog } from "../session/RunLogger.ts";
+import { openProject } from "../session/Session.ts";
+import { openRunStore } from "../../state/manifest.ts";
 import { searchCluster } from "./searchCluster.ts";
 
 export type IndexKind = "dynamosearch" | "opensearch";

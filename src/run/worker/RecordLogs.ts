@@ -2,7 +2,7 @@ import { appendFileSync, mkdirSync, rmSync, statSync, truncateSync } from "node:
 import { join } from "node:path";
 import type { Account, Outcome } from "../../pipeline/Account.ts";
 import { oneLine } from "../../support/text.ts";
-import { PRIVATE_FILE_MODE, PRIVATE_FOLDER, cannotWrite } from "../state/RunStore.ts";
+import { PRIVATE_FILE_MODE, PRIVATE_FOLDER, cannotWrite } from "../../state/RunStore.ts";
 
 const OUTCOMES: readonly Outcome[] = ["transferred", "blackholed", "unmatched", "failed"];
 

@@ -4,8 +4,8 @@ import { gzipSync } from "node:zlib";
 import type { RecordObserver } from "../../pipeline/RecordRouter.ts";
 import { fileNameOf } from "../../support/text.ts";
 import { readableJson } from "../../values/readableJson.ts";
-import type { Session } from "../Session.ts";
-import { PRIVATE_FILE_MODE, PRIVATE_FOLDER, cannotWrite } from "../state/RunStore.ts";
+import type { Session } from "../session/Session.ts";
+import { PRIVATE_FILE_MODE, PRIVATE_FOLDER, cannotWrite } from "../../state/RunStore.ts";
 
 const MAX_PENDING_LENGTH = 1024 * 1024;
 
@@ -28,14 +28,14 @@ export class Snapshot {
     this.#compress = compress;
   }
 
-  readonly observe: RecordObserver = (passage, pipeline) => {
+  readonly observe: RecordObserver = (state, pipeline) => {
     const prefix = `${pipeline ? fileNameOf(pipeline.name) : "dropped"}/${this.#taskId}`;
     try {
-      const source = passage.source.open();
+      const source = state.source.open();
       if (!pipeline) return this.#add(prefix, source);
       this.#add(`${prefix}.source`, source);
-      this.#add(`${prefix}.post-transform`, passage.isOpen ? passage.record : source);
-      for (const command of passage.commands) this.#add(`${prefix}.commands`, command);
+      this.#add(`${prefix}.post-transform`, state.isOpen ? state.record : source);
+      for (const command of state.commands) this.#add(`${prefix}.commands`, command);
     } catch (error) {
       this.#warn(prefix, error);
     }

@@ -1,14 +1,14 @@
 import { randomBytes } from "node:crypto";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
-import type { Account, PageBook } from "../../pipeline/Account.ts";
-import { KEYS_JOURNAL } from "../../pipeline/KeyLedger.ts";
+import type { Account, PageResult } from "../../pipeline/Account.ts";
+import { KEYS_JOURNAL } from "../../delivery/KeyLedger.ts";
 import { addSample, addTally, sumTallies, type Tally } from "../../pipeline/Tally.ts";
 import { awaitedLater } from "../../support/concurrency.ts";
-import { writeCheckpoint, type Checkpoint } from "../state/checkpoint.ts";
-import { FAILED_JOURNAL, chunkName, chunkPath, type JournalHome } from "../state/journals.ts";
-import { STREAM_SOURCE, type Task } from "../state/manifest.ts";
-import type { RunStore } from "../state/RunStore.ts";
+import { writeCheckpoint, type Checkpoint } from "../../state/checkpoint.ts";
+import { FAILED_JOURNAL, chunkName, chunkPath, type JournalHome } from "../../state/journals.ts";
+import { STREAM_SOURCE, type Task } from "../../state/manifest.ts";
+import type { RunStore } from "../../state/RunStore.ts";
 import { RecordLogs } from "./RecordLogs.ts";
 
 /** Journal lines wait in memory for the next checkpoint, which comes early past this size. */
@@ -52,10 +52,10 @@ export class TaskRecorder {
     this.#logs = new RecordLogs(folder, task.id, from.logs);
   }
 
-  async commit(books: readonly PageBook[]): Promise<void> {
+  async commit(results: readonly PageResult[]): Promise<void> {
     if (this.#failure) throw this.#failure.error;
     try {
-      this.#enter(books);
+      this.#enter(results);
     } catch (error) {
       // The state is now part-way between two positions, and must never be saved.
       this.#failure = { error };
@@ -103,8 +103,8 @@ export class TaskRecorder {
     return this.#saving;
   }
 
-  #enter(books: readonly PageBook[]): void {
-    const accounts = books.flatMap(book => book.accounts);
+  #enter(results: readonly PageResult[]): void {
+    const accounts = results.flatMap(result => result.accounts);
     // A line for every change would fill the disk in the end.
     const isEndless = this.#options.task.source === STREAM_SOURCE;
     this.#logs.append(isEndless ? accounts.filter(account => account.outcome === "failed") : accounts);
@@ -113,10 +113,10 @@ export class TaskRecorder {
       account.save(FAILED_JOURNAL, failedLine(account));
       addSample(this.tally, "failed", `${account.source.label().key}: ${account.cause}`);
     }
-    for (const book of books) {
-      addTally(this.tally, book.tally);
-      for (const [journal, lines] of book.lines) this.#hold(journal, lines);
-      this.#position = book.position;
+    for (const result of results) {
+      addTally(this.tally, result.tally);
+      for (const [journal, lines] of result.lines) this.#hold(journal, lines);
+      this.#position = result.position;
     }
   }
 

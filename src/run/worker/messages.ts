@@ -1,7 +1,7 @@
 import type { CompiledModules } from "../../config/ModuleLoader.ts";
 import type { LogLevel } from "../../config/schema.ts";
-import type { UnitKind } from "../../stores/RateGate.ts";
-import type { RunIntent, Task } from "../state/manifest.ts";
+import type { UnitKind } from "../../stores/aws/RateGate.ts";
+import type { RunIntent, Task } from "../../state/manifest.ts";
 import type { TaskProgress } from "./runTask.ts";
 
 export interface Job {

@@ -14,13 +14,13 @@ export const diffTopic = (pipeline: string): string => `diff:${pipeline}`;
 /** For a dry run's plan: shows what each pipeline does to one of its records. */
 export function planSamples(): RecordObserver {
   const tries = new Map<string, number>();
-  return (passage, pipeline) => {
-    if (!pipeline || passage.blackholed || !passage.isOpen) return;
+  return (state, pipeline) => {
+    if (!pipeline || state.blackholed || !state.isOpen) return;
     const tried = tries.get(pipeline.name) ?? 0;
     if (tried >= MAX_TRIES) return;
     let lines: string[] = [];
     try {
-      lines = [...differences(passage.source.open(), passage.record)].map(({ path, before, after }) => {
+      lines = [...differences(state.source.open(), state.record)].map(({ path, before, after }) => {
         if (before === undefined) return `+ ${path}: ${shown(after)}`;
         return after === undefined ? `- ${path}` : `~ ${path}: ${shown(before)} → ${shown(after)}`;
       });
@@ -33,8 +33,8 @@ export function planSamples(): RecordObserver {
     const kept = lines.filter(line => !line.startsWith("-"));
     const more = kept.length > MAX_LINES ? [`… and ${kept.length - MAX_LINES} more`] : [];
     const gone = removed.length > 0 ? [`- ${shortened(removed.join(", "), 2 * MAX_VALUE_LENGTH)}`] : [];
-    const text = [passage.source.label().key, ...kept.slice(0, MAX_LINES), ...more, ...gone].map(oneLine).join("\n");
-    passage.account.sample(diffTopic(pipeline.name), text);
+    const text = [state.source.label().key, ...kept.slice(0, MAX_LINES), ...more, ...gone].map(oneLine).join("\n");
+    state.account.sample(diffTopic(pipeline.name), text);
   };
 }
 

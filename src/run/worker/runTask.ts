@@ -1,15 +1,15 @@
-import { LooseFindings } from "../../pipeline/findings.ts";
-import { Gauges } from "../../pipeline/Gauges.ts";
-import { KeyLedger } from "../../pipeline/KeyLedger.ts";
+import { LooseFindings } from "../../delivery/findings.ts";
+import { LiveMetrics } from "../../pipeline/LiveMetrics.ts";
+import { KeyLedger } from "../../delivery/KeyLedger.ts";
 import type { Page } from "../../pipeline/Scanner.ts";
 import { totalsOf, type Counts, type Tally, type Totals } from "../../pipeline/Tally.ts";
 import { UserError } from "../../support/errors.ts";
-import { failureLimitMessage } from "../failureLimit.ts";
-import type { Session } from "../Session.ts";
-import { readCheckpoint } from "../state/checkpoint.ts";
-import { FORMAT_VERSION } from "../state/documents.ts";
-import { JournalHome } from "../state/journals.ts";
-import { STREAM_SOURCE, type Task } from "../state/manifest.ts";
+import { failureLimitMessage } from "./failureLimit.ts";
+import type { Session } from "../session/Session.ts";
+import { readCheckpoint } from "../../state/checkpoint.ts";
+import { FORMAT_VERSION } from "../../state/documents.ts";
+import { JournalHome } from "../../state/journals.ts";
+import { STREAM_SOURCE, type Task } from "../../state/manifest.ts";
 import { planSamples } from "./planSamples.ts";
 import { Snapshot } from "./Snapshot.ts";
 import { TaskRecorder } from "./TaskRecorder.ts";
@@ -17,7 +17,7 @@ import { TASK_SOURCES } from "./taskSources.ts";
 
 const PROGRESS_EVERY_MS = 200;
 
-export interface TaskProgress extends Totals, Gauges {
+export interface TaskProgress extends Totals, LiveMetrics {
   readonly metrics: Counts;
 }
 
@@ -30,8 +30,8 @@ export interface TaskOptions {
   readonly onProgress?: (progress: TaskProgress) => void;
 }
 
-export function progressOf(tally: Tally, gauges: Gauges = { throttled: 0 }): TaskProgress {
-  return { ...totalsOf(tally), ...gauges, metrics: { ...tally.metrics } };
+export function progressOf(tally: Tally, live: LiveMetrics = { throttled: 0 }): TaskProgress {
+  return { ...totalsOf(tally), ...live, metrics: { ...tally.metrics } };
 }
 
 /** Runs one task from its checkpoint, in this process. However it ends, what was acknowledged is saved. */
@@ -50,7 +50,7 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
   const recorder = new TaskRecorder({ store, folder, task, from, homes, checkpointEveryMs, resumable });
   const snapshot = session.config.debug?.snapshot ? new Snapshot(session, task.id) : undefined;
   const observers = [...(snapshot ? [snapshot.observe] : []), ...(intent.dryRun ? [planSamples()] : [])];
-  const report = (): void => options.onProgress?.(progressOf(recorder.tally, container.resolve(Gauges)));
+  const report = (): void => options.onProgress?.(progressOf(recorder.tally, container.resolve(LiveMetrics)));
   const reporting = setInterval(report, PROGRESS_EVERY_MS).unref();
 
   const loose = container.resolve(LooseFindings);
@@ -82,7 +82,7 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
   try {
     await runner.process(group, pages(), {
       observers,
-      commit: books => recorder.commit([...loose.splice(0), ...books]),
+      commit: results => recorder.commit([...loose.splice(0), ...results]),
     });
     if (isExhausted) {
       await runner.afterShard(group, { segment: task.segment, totalSegments: task.total });

@@ -6,10 +6,10 @@ import { withCurrentImages } from "../../stores/dynamodb/streams/CurrentImages.t
 import { UserError } from "../../support/errors.ts";
 import { followedTable } from "../follow/followed.ts";
 import { streamPages } from "../follow/streamPages.ts";
-import type { Session } from "../Session.ts";
-import { readCheckpoints } from "../state/checkpoint.ts";
-import { FAILED_JOURNAL, committedChunks, readChunkLines } from "../state/journals.ts";
-import { REREAD_SOURCE, STREAM_SOURCE, openRunStore, type Task } from "../state/manifest.ts";
+import type { Session } from "../session/Session.ts";
+import { readCheckpoints } from "../../state/checkpoint.ts";
+import { FAILED_JOURNAL, committedChunks, readChunkLines } from "../../state/journals.ts";
+import { REREAD_SOURCE, STREAM_SOURCE, openRunStore, type Task } from "../../state/manifest.ts";
 
 export interface SourceRequest {
   readonly session: Session;

@@ -4,9 +4,9 @@ import { StoreError } from "../../support/errors.ts";
 import type { TypedItem } from "../../values/codec.ts";
 import { Item } from "../../values/Item.ts";
 import { writeUnitsOf } from "../../values/itemSize.ts";
-import { AdaptiveLimit } from "../AdaptiveLimit.ts";
-import type { RateGate } from "../RateGate.ts";
-import type { Retrier } from "../retry.ts";
+import { AdaptiveLimit } from "../aws/AdaptiveLimit.ts";
+import type { RateGate } from "../aws/RateGate.ts";
+import type { Retrier } from "../aws/retry.ts";
 import { unitsIn, type ConsumedCapacity } from "./replies.ts";
 import type { Table } from "./Table.ts";
 

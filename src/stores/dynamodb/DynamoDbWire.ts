@@ -3,10 +3,10 @@ import aws4 from "aws4";
 import type { AwsCredentials } from "../../config/credentialProviders.ts";
 import type { RetrySettings, Side } from "../../config/MigrationConfig.ts";
 import { UserError } from "../../support/errors.ts";
-import type { Credentials } from "../Credentials.ts";
-import { exchange, openOrigin, type Origin, type WholeReply } from "../exchange.ts";
-import { ReplyError } from "../faults.ts";
-import type { Retrier, RetryOptions } from "../retry.ts";
+import type { Credentials } from "../aws/Credentials.ts";
+import { exchange, openOrigin, type Origin, type WholeReply } from "../aws/exchange.ts";
+import { ReplyError } from "../aws/faults.ts";
+import type { Retrier, RetryOptions } from "../aws/retry.ts";
 import { resolveEndpoint, type Service } from "./endpoint.ts";
 
 const TARGETS = { dynamodb: "DynamoDB_20120810", streams: "DynamoDBStreams_20120810" };

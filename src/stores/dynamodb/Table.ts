@@ -2,8 +2,8 @@ import { awaitedLater, chunked, forEachConcurrently } from "../../support/concur
 import type { TypedItem } from "../../values/codec.ts";
 import type { Item } from "../../values/Item.ts";
 import { itemSize } from "../../values/itemSize.ts";
-import type { RateGate } from "../RateGate.ts";
-import type { Retrier, RetryOptions } from "../retry.ts";
+import type { RateGate } from "../aws/RateGate.ts";
+import type { Retrier, RetryOptions } from "../aws/retry.ts";
 import type { DynamoDbWire } from "./DynamoDbWire.ts";
 import { KeySchema, type TableDescription } from "./KeySchema.ts";
 import { readItemsReply, unitsIn, type ItemsReply } from "./replies.ts";

@@ -1,9 +1,9 @@
 import { MigrationConfig, settingsOf, type Side } from "../../config/MigrationConfig.ts";
 import { Abstraction } from "../../di/index.ts";
 import { TransferContext } from "../../pipeline/TransferContext.ts";
-import { Credentials } from "../Credentials.ts";
-import { RateGate } from "../RateGate.ts";
-import { Retrier } from "../retry.ts";
+import { Credentials } from "../aws/Credentials.ts";
+import { RateGate } from "../aws/RateGate.ts";
+import { Retrier } from "../aws/retry.ts";
 import { DynamoDbWire } from "./DynamoDbWire.ts";
 import type { Service } from "./endpoint.ts";
 import { Table } from "./Table.ts";

@@ -1,8 +1,8 @@
 import { MigrationConfig, settingsOf } from "../../config/MigrationConfig.ts";
 import { Abstraction } from "../../di/index.ts";
-import { Account, PageBook } from "../../pipeline/Account.ts";
-import { LooseFindings, reportRepaired } from "../../pipeline/findings.ts";
-import { KeyLedger } from "../../pipeline/KeyLedger.ts";
+import { Account, PageResult } from "../../pipeline/Account.ts";
+import { LooseFindings, reportRepaired } from "../../delivery/findings.ts";
+import { KeyLedger } from "../../delivery/KeyLedger.ts";
 import { PlainRecord } from "../../pipeline/PlainRecord.ts";
 import { ActivePreset } from "../../pipeline/preset.ts";
 import type { Inventory } from "../../pipeline/Processor.ts";
@@ -10,9 +10,9 @@ import { TransferContext } from "../../pipeline/TransferContext.ts";
 import { StoreError } from "../../support/errors.ts";
 import { Item } from "../../values/Item.ts";
 import { writeUnitsOf } from "../../values/itemSize.ts";
-import { KeyClaims } from "../KeyClaims.ts";
-import { RateGate } from "../RateGate.ts";
-import { Retrier } from "../retry.ts";
+import { KeyClaims } from "../../delivery/KeyClaims.ts";
+import { RateGate } from "../aws/RateGate.ts";
+import { Retrier } from "../aws/retry.ts";
 import { BatchWriter, type KeyedEntry } from "./BatchWriter.ts";
 import { CatchUpWrites } from "./CatchUpWrites.ts";
 import { compareWithTable } from "./compareWithTable.ts";
@@ -39,7 +39,7 @@ export class TargetTablesImpl {
     private readonly gate: RateGate,
     private readonly retrier: Retrier.Interface,
     private readonly preset: ActivePreset,
-    private readonly looseFindings: PageBook[],
+    private readonly looseFindings: PageResult[],
   ) {}
 
   /** Of several writes to one key the last wins. A write that cannot be made fails its record, or throws without one. */
@@ -56,7 +56,7 @@ export class TargetTablesImpl {
 
   /** Puts that belong to no record. `verify` still has to report on them, and to know that they are no extras. */
   async put(table: Table, records: readonly object[]): Promise<void> {
-    const book = new PageBook();
+    const book = new PageResult();
     const account = this.run.command === "verify" ? new Account(new PlainRecord("batchPut"), book) : undefined;
     await this.write(
       table,

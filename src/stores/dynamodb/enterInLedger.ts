@@ -1,6 +1,6 @@
 import { crc32 } from "node:zlib";
 import type { Account } from "../../pipeline/Account.ts";
-import type { KeyLedger } from "../../pipeline/KeyLedger.ts";
+import type { KeyLedger } from "../../delivery/KeyLedger.ts";
 import { contentHash } from "../../values/contentHash.ts";
 import type { Item } from "../../values/Item.ts";
 import type { KeySchema } from "./KeySchema.ts";

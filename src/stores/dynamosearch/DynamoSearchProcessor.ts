@@ -2,7 +2,7 @@ import { hash } from "node:crypto";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import type { Account } from "../../pipeline/Account.ts";
 import type { Commands } from "../../pipeline/Commands.ts";
-import { KeyLedger } from "../../pipeline/KeyLedger.ts";
+import { KeyLedger } from "../../delivery/KeyLedger.ts";
 import { Processor, type Inventory, type RunEnd } from "../../pipeline/Processor.ts";
 import { TransferContext } from "../../pipeline/TransferContext.ts";
 import { DocumentKey } from "./DocumentKey.ts";

@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import { Abstraction } from "../../di/index.ts";
-import { readDocument, writeDocument } from "../../run/state/documents.ts";
-import { RunStore } from "../../run/state/RunStore.ts";
+import { readDocument, writeDocument } from "../../state/documents.ts";
+import { RunStore } from "../../state/RunStore.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
 import { Item } from "../../values/Item.ts";
-import { KeyClaims } from "../KeyClaims.ts";
+import { KeyClaims } from "../../delivery/KeyClaims.ts";
 import { rowsOf, type Document } from "./documents.ts";
 import { addTotals, totalsOfDocument, type WholePosting, type Totals } from "./format.ts";
 import { IndexTable } from "./IndexTable.ts";

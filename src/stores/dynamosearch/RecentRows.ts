@@ -1,5 +1,5 @@
-import { readDocument, writeDocument } from "../../run/state/documents.ts";
-import type { RunStore } from "../../run/state/RunStore.ts";
+import { readDocument, writeDocument } from "../../state/documents.ts";
+import type { RunStore } from "../../state/RunStore.ts";
 
 const FOLDER = "dynamosearch/recent";
 const MAX_WRITES = 500;

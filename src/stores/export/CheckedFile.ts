@@ -4,7 +4,7 @@ import { FileProblem, peek, utf8Of } from "./decoding.ts";
 import { HEAD_BYTES, documentEntries, isDocument } from "./documents.ts";
 import { lineEntries, type Entry } from "./lines.ts";
 import { incrementalRefusal, ionRefusal, type DataFile } from "./manifests.ts";
-import type { Place } from "./Place.ts";
+import type { Folder } from "./Folder.ts";
 
 /** A file up to this size stays in memory after its check. A larger one is read again. */
 const MAX_HELD_BYTES = 16 * MEGABYTE;
@@ -20,18 +20,18 @@ export class CheckedFile {
   md5 = "";
   /** It holds the output of a scan that stopped before the end of the table. */
   isPartialScan = false;
-  readonly #place: Place;
+  readonly #folder: Folder;
   readonly #file: DataFile;
   #held: Buffer[] | undefined = [];
 
-  private constructor(place: Place, file: DataFile) {
-    this.location = place.locate(file.name);
-    this.#place = place;
+  private constructor(folder: Folder, file: DataFile) {
+    this.location = folder.locate(file.name);
+    this.#folder = folder;
     this.#file = file;
   }
 
-  static async open(place: Place, file: DataFile): Promise<CheckedFile> {
-    const checked = new CheckedFile(place, file);
+  static async open(folder: Folder, file: DataFile): Promise<CheckedFile> {
+    const checked = new CheckedFile(folder, file);
     const stored = checked.#firstRead();
     // With no checksum to go by, the file's own structure is the only witness.
     for await (const _ of file.md5 === undefined ? checked.#entriesOf(stored) : stored);
@@ -57,7 +57,7 @@ export class CheckedFile {
   async *#firstRead(): AsyncGenerator<Buffer> {
     const hash = createHash("md5");
     let size = 0;
-    for await (const chunk of this.#place.read(this.#file.name)) {
+    for await (const chunk of this.#folder.read(this.#file.name)) {
       hash.update(chunk);
       if ((size += chunk.length) > MAX_HELD_BYTES) this.#held = undefined;
       this.#held?.push(chunk);
@@ -72,7 +72,7 @@ export class CheckedFile {
   async *#secondRead(): AsyncGenerator<Buffer> {
     if (this.#held) return yield* this.#held;
     const hash = createHash("md5");
-    for await (const chunk of this.#place.read(this.#file.name)) {
+    for await (const chunk of this.#folder.read(this.#file.name)) {
       hash.update(chunk);
       yield chunk;
     }

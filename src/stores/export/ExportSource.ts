@@ -5,7 +5,7 @@ import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import { Logger } from "../../pipeline/Logger.ts";
 import type { Page, SourceEstimate, SourceRecord } from "../../pipeline/Scanner.ts";
 import { TransferContext } from "../../pipeline/TransferContext.ts";
-import { RunStore } from "../../run/state/RunStore.ts";
+import { RunStore } from "../../state/RunStore.ts";
 import { awaitedLater } from "../../support/concurrency.ts";
 import { UserError } from "../../support/errors.ts";
 import { shortened } from "../../support/text.ts";
@@ -16,12 +16,12 @@ import { KeySchema, type TableDescription } from "../dynamodb/KeySchema.ts";
 import { S3Clients } from "../s3/S3Client.ts";
 import { BadLine, type SavedBadLine } from "./BadLine.ts";
 import { CheckedFile } from "./CheckedFile.ts";
-import { checkPlace } from "./checkPlace.ts";
+import { checkFolder } from "./checkFolder.ts";
 import { findExport, type FoundExport } from "./findExport.ts";
 import { md5Of } from "./format.ts";
 import type { Entry } from "./lines.ts";
 import type { DataFile } from "./manifests.ts";
-import { openPlace, type Listing, type Place } from "./Place.ts";
+import { openFolder, type Listing, type Folder } from "./Folder.ts";
 import { MalformedItem, strictItem } from "./strictItem.ts";
 
 /** In the run's store: a hash of the files that the run began with. Segments are shares of that list. */
@@ -39,7 +39,7 @@ type OpenExport = FoundExport & { readonly schema: KeySchema | undefined };
 
 /** Reads `source.export`. Each file belongs to one segment. */
 export class ExportSource implements ItemSource.Interface {
-  readonly #place: Place;
+  readonly #folder: Folder;
   #export?: Promise<OpenExport>;
   #access?: Promise<AccessCheck.Entry[]>;
 
@@ -50,7 +50,7 @@ export class ExportSource implements ItemSource.Interface {
     private readonly store: RunStore,
     private readonly logger: Logger.Interface,
   ) {
-    this.#place = openPlace(config.source.export!.path, s3.open("source"));
+    this.#folder = openFolder(config.source.export!.path, s3.open("source"));
   }
 
   async *pages(shard: Shard, position?: unknown): AsyncIterable<Page> {
@@ -60,7 +60,7 @@ export class ExportSource implements ItemSource.Interface {
     const files = shareOf(found.files, shard);
     const from = (position ?? { file: 0 }) as Position;
     const check = (n: number): Promise<CheckedFile> | undefined =>
-      files[n] && awaitedLater(CheckedFile.open(found.place, files[n]));
+      files[n] && awaitedLater(CheckedFile.open(found.folder, files[n]));
 
     for (let n = from.file, next = check(n); next; n++) {
       const file: CheckedFile = await next;
@@ -105,15 +105,15 @@ export class ExportSource implements ItemSource.Interface {
   }
 
   #open(): Promise<OpenExport> {
-    return (this.#export ??= findExport(this.#place).then(found => {
-      if (!found) throw new UserError(`There is nothing at ${this.#place.locate()}. Check source.export.path.`);
+    return (this.#export ??= findExport(this.#folder).then(found => {
+      if (!found) throw new UserError(`There is nothing at ${this.#folder.locate()}. Check source.export.path.`);
       return { ...found, schema: found.definition && new KeySchema(found.definition) };
     }));
   }
 
   async #checkAccess(): Promise<AccessCheck.Entry[]> {
     if (this.run.command === "follow") throw new UserError("An export has no stream to follow. Set source.dynamodb.");
-    return [await checkPlace("source", this.#place, this.#inspect())];
+    return [await checkFolder("source", this.#folder, this.#inspect())];
   }
 
   async #inspect(): Promise<void> {
@@ -122,7 +122,7 @@ export class ExportSource implements ItemSource.Interface {
     if (found.itemCount !== undefined) await refuseIfFilesLack(found);
     if (found.ignored?.length) {
       const names = shortened(found.ignored.join(", "), 300);
-      this.logger.warn("Only the JSON files directly in %s are read, and not: %s", found.place.locate(), names);
+      this.logger.warn("Only the JSON files directly in %s are read, and not: %s", found.folder.locate(), names);
     }
   }
 
@@ -130,7 +130,7 @@ export class ExportSource implements ItemSource.Interface {
     const pin = (await this.store.read(FILES_PIN))?.toString();
     if (pin === undefined || pin === pinOf(found)) return;
     throw new UserError(
-      `The files at ${found.place.locate()} are not those that the run began with. Put them back, or start a new run.`,
+      `The files at ${found.folder.locate()} are not those that the run began with. Put them back, or start a new run.`,
     );
   }
 }
@@ -174,16 +174,16 @@ function recordOf(found: OpenExport, file: DataFile, entry: Entry): SourceRecord
   }
 }
 
-async function refuseIfFilesLack({ place, files }: FoundExport): Promise<void> {
+async function refuseIfFilesLack({ folder, files }: FoundExport): Promise<void> {
   const listings = new Map<string, Listing>();
   const lacking: string[] = [];
   for (const { name } of files) {
     const { dir, base } = posix.parse(name);
-    if (!listings.has(dir)) listings.set(dir, await (dir ? place.at(dir) : place).list());
+    if (!listings.has(dir)) listings.set(dir, await (dir ? folder.at(dir) : folder).list());
     if (!listings.get(dir)!.files.has(base)) lacking.push(name);
   }
   if (lacking.length === 0) return;
   throw new UserError(
-    `The export at ${place.locate()} lacks ${lacking.length} of its ${files.length} data files: ${shortened(lacking.join(", "), 400)}. Copy the whole export.`,
+    `The export at ${folder.locate()} lacks ${lacking.length} of its ${files.length} data files: ${shortened(lacking.join(", "), 400)}. Copy the whole export.`,
   );
 }

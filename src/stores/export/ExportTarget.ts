@@ -1,15 +1,15 @@
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import type { Account } from "../../pipeline/Account.ts";
-import { MOVED_KEYS, type KeyLedger } from "../../pipeline/KeyLedger.ts";
+import { MOVED_KEYS, type KeyLedger } from "../../delivery/KeyLedger.ts";
 import type { Inventory, RunEnd } from "../../pipeline/Processor.ts";
 import type { SummaryWarnings } from "../../pipeline/SummaryWarnings.ts";
 import { sumCounts, sumTallies } from "../../pipeline/Tally.ts";
 import type { TransferContext } from "../../pipeline/TransferContext.ts";
-import { readCheckpoints, type TaskState } from "../../run/state/checkpoint.ts";
-import { readDocument, writeDocument } from "../../run/state/documents.ts";
-import { chunkPath, committedChunks, type JournalHome } from "../../run/state/journals.ts";
-import { readManifest } from "../../run/state/manifest.ts";
-import type { RunStore } from "../../run/state/RunStore.ts";
+import { readCheckpoints, type TaskState } from "../../state/checkpoint.ts";
+import { readDocument, writeDocument } from "../../state/documents.ts";
+import { chunkPath, committedChunks, type JournalHome } from "../../state/journals.ts";
+import { readManifest } from "../../state/manifest.ts";
+import type { RunStore } from "../../state/RunStore.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
 import { UserError } from "../../support/errors.ts";
 import { shortened } from "../../support/text.ts";
@@ -20,8 +20,8 @@ import type { ItemSource } from "../dynamodb/ItemSource.ts";
 import type { ItemTarget } from "../dynamodb/ItemTarget.ts";
 import { KeySchema } from "../dynamodb/KeySchema.ts";
 import { encodeWrites, type TableWrite } from "../dynamodb/writes.ts";
-import { checkPlace } from "./checkPlace.ts";
-import type { Contents, Destination, WrittenFile } from "./Destination.ts";
+import { checkFolder } from "./checkFolder.ts";
+import type { Contents, ExportWriter, WrittenFile } from "./ExportWriter.ts";
 import { DATA, DEFINITION, SUMMARY, md5Of } from "./format.ts";
 
 const JOURNAL = "export";
@@ -50,7 +50,7 @@ export class ExportTarget implements ItemTarget.Interface, SummaryWarnings.Inter
   #started?: Promise<KeySchema | undefined>;
 
   constructor(
-    private readonly destination: Destination,
+    private readonly writer: ExportWriter,
     private readonly run: TransferContext.Interface,
     private readonly store: RunStore,
     private readonly ledger: KeyLedger.Interface,
@@ -76,7 +76,7 @@ export class ExportTarget implements ItemTarget.Interface, SummaryWarnings.Inter
 
   async checkAccess(): Promise<AccessCheck.Entry[]> {
     this.#refuseUnfitRun();
-    const entry = await checkPlace("target", this.destination.place, this.destination.check());
+    const entry = await checkFolder("target", this.writer.folder, this.writer.check());
     return [...((await this.source?.checkAccess()) ?? []), entry];
   }
 
@@ -87,17 +87,17 @@ export class ExportTarget implements ItemTarget.Interface, SummaryWarnings.Inter
   async beforeRun(): Promise<void> {
     if (this.run.dryRun) return;
     // The preflight lets a run go on when it got no answer.
-    await this.destination.check();
-    await this.destination.take();
+    await this.writer.check();
+    await this.writer.take();
   }
 
   async afterRun({ complete }: RunEnd): Promise<void> {
-    const { destination, store, run } = this;
-    if (!complete || run.dryRun || (await destination.sealedBy()) === run.runId) return;
-    await destination.check();
+    const { writer, store, run } = this;
+    if (!complete || run.dryRun || (await writer.sealedBy()) === run.runId) return;
+    await writer.check();
     const states = await readCheckpoints(store, (await readManifest(store)).tasks);
     const { metrics, failed } = sumTallies(states.map(({ checkpoint }) => checkpoint.tally));
-    const earlier = (await destination.ownClaim()).contents;
+    const earlier = (await writer.ownClaim()).contents;
     const files = new Map([...(earlier?.files ?? []), ...(await this.#filesOf(states))].map(file => [file.name, file]));
     const fitsDefinition = !metrics[KEYLESS] && earlier?.fitsDefinition !== false;
     const definition = fitsDefinition ? await this.source?.describe({ fully: true }) : undefined;
@@ -108,12 +108,12 @@ export class ExportTarget implements ItemTarget.Interface, SummaryWarnings.Inter
       this.#warnings.push(
         `The export lacks the failed records, so it has no ${SUMMARY} and cannot be loaded. A retry that leaves none completes it.`,
       );
-      return destination.leaveOpen(contents);
+      return writer.leaveOpen(contents);
     }
-    const foreign = await destination.seal(contents, definition);
+    const foreign = await writer.seal(contents, definition);
     if (foreign.length > 0) {
       this.#warnings.push(
-        `These files in ${destination.place.locate(DATA)} are not part of the export: ${shortened(foreign.join(", "), 300)}. Move them before DynamoDB's import, which reads every file there.`,
+        `These files in ${writer.folder.locate(DATA)} are not part of the export: ${shortened(foreign.join(", "), 300)}. Move them before DynamoDB's import, which reads every file there.`,
       );
     }
     if (!fitsDefinition) {
@@ -146,22 +146,22 @@ export class ExportTarget implements ItemTarget.Interface, SummaryWarnings.Inter
 
   /** A worker with no orchestrator would leave files that nothing completes. */
   async #start(): Promise<KeySchema | undefined> {
-    if (!this.run.dryRun) await this.destination.ownClaim();
+    if (!this.run.dryRun) await this.writer.ownClaim();
     const definition = await this.source?.describe();
     return definition && new KeySchema(definition);
   }
 
   async #writeFile(name: string, gzipped: Buffer, itemCount: number): Promise<void> {
-    const { place } = this.destination;
-    const isSealed = async (): Promise<boolean> => (await place.sizeOf(SUMMARY)) !== undefined;
+    const { folder } = this.writer;
+    const isSealed = async (): Promise<boolean> => (await folder.sizeOf(SUMMARY)) !== undefined;
     const tooLate = (): UserError =>
-      new UserError(`The export at ${place.locate()} is already complete, and takes no more files.`);
+      new UserError(`The export at ${folder.locate()} is already complete, and takes no more files.`);
     if (await isSealed()) throw tooLate();
     const receipt: WrittenFile = { name, itemCount, md5: md5Of(gzipped).toString("base64") };
-    await place.write(`${DATA}/${name}`, gzipped);
+    await folder.write(`${DATA}/${name}`, gzipped);
     if (await isSealed()) {
       // No checkpoint lists the file yet, so the manifest does not. DynamoDB's import would read it all the same.
-      await place.remove(`${DATA}/${name}`);
+      await folder.remove(`${DATA}/${name}`);
       throw tooLate();
     }
     await writeDocument(this.store, receiptOf(name), receipt);

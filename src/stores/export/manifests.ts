@@ -4,7 +4,7 @@ import { UserError } from "../../support/errors.ts";
 import { shortened } from "../../support/text.ts";
 import type { TableDescription } from "../dynamodb/KeySchema.ts";
 import { DEFINITION, FILE_LIST, FORMAT_VERSION, SUMMARY, checksumName, md5Of } from "./format.ts";
-import { readSmall, type Listing, type Place } from "./Place.ts";
+import { readSmall, type Listing, type Folder } from "./Folder.ts";
 
 /** About 500,000 data files. */
 const MAX_FILE_LIST_BYTES = 128 * MEGABYTE;
@@ -27,8 +27,8 @@ export function incrementalRefusal(where: string): UserError {
   return new UserError(`${where} is an incremental export, which holds changes and not items. Make a full export.`);
 }
 
-function damaged(place: Place, name: string, problem: string): UserError {
-  return new UserError(`${place.locate(name)} is damaged: ${problem}. Put back a whole copy of it.`);
+function damaged(folder: Folder, name: string, problem: string): UserError {
+  return new UserError(`${folder.locate(name)} is damaged: ${problem}. Put back a whole copy of it.`);
 }
 
 function textOf(bytes: Buffer): string {
@@ -45,75 +45,75 @@ function parseObject(text: string): Record<string, any> | undefined {
 }
 
 export async function readObject(
-  place: Place,
+  folder: Folder,
   name: string,
   maxBytes = MEGABYTE,
 ): Promise<Record<string, any> | undefined> {
-  const bytes = await readSmall(place, name, maxBytes);
+  const bytes = await readSmall(folder, name, maxBytes);
   return bytes && parseObject(textOf(bytes));
 }
 
-async function readManifest(place: Place, { files }: Listing, name: string, maxBytes: number): Promise<string> {
-  const bytes = await readSmall(place, name, maxBytes);
-  if (!bytes) throw new UserError(`${place.locate(name)} is missing. Copy the whole export.`);
+async function readManifest(folder: Folder, { files }: Listing, name: string, maxBytes: number): Promise<string> {
+  const bytes = await readSmall(folder, name, maxBytes);
+  if (!bytes) throw new UserError(`${folder.locate(name)} is missing. Copy the whole export.`);
   const actual = md5Of(bytes);
   for (const checksum of [checksumName(name), checksumName(name, "md5")].filter(one => files.has(one))) {
-    const wanted = textOf((await readSmall(place, checksum, MEGABYTE)) ?? Buffer.alloc(0)).trim();
+    const wanted = textOf((await readSmall(folder, checksum, MEGABYTE)) ?? Buffer.alloc(0)).trim();
     if (!MD5.test(wanted) || actual.equals(Buffer.from(wanted, wanted.length === 32 ? "hex" : "base64"))) continue;
-    throw damaged(place, name, `it does not match ${checksum} (delete that file if you edited the manifest)`);
+    throw damaged(folder, name, `it does not match ${checksum} (delete that file if you edited the manifest)`);
   }
   return textOf(bytes);
 }
 
-/** Both manifests, checked against each other. The files' names cannot leave `place`. */
+/** Both manifests, checked against each other. The files' names cannot leave `folder`. */
 export async function readManifests(
-  place: Place,
+  folder: Folder,
   listing: Listing,
 ): Promise<{ summary: Record<string, any>; files: DataFile[] }> {
-  const summary = parseObject(await readManifest(place, listing, SUMMARY, MEGABYTE));
-  if (!summary) throw damaged(place, SUMMARY, "it is not a JSON object");
+  const summary = parseObject(await readManifest(folder, listing, SUMMARY, MEGABYTE));
+  if (!summary) throw damaged(folder, SUMMARY, "it is not a JSON object");
   const { exportType = "FULL_EXPORT", outputFormat = "DYNAMODB_JSON", manifestFilesS3Key, ddbTransfer } = summary;
-  if (exportType !== "FULL_EXPORT" || summary.exportFromTime) throw incrementalRefusal(place.locate());
-  if (outputFormat === "ION") throw ionRefusal(place.locate());
-  if (outputFormat !== "DYNAMODB_JSON") throw damaged(place, SUMMARY, "its outputFormat is not DYNAMODB_JSON");
+  if (exportType !== "FULL_EXPORT" || summary.exportFromTime) throw incrementalRefusal(folder.locate());
+  if (outputFormat === "ION") throw ionRefusal(folder.locate());
+  if (outputFormat !== "DYNAMODB_JSON") throw damaged(folder, SUMMARY, "its outputFormat is not DYNAMODB_JSON");
   if (ddbTransfer?.formatVersion > FORMAT_VERSION) {
-    throw new UserError(`${place.locate()} was written by a newer ddb-transfer. Upgrade to read it.`);
+    throw new UserError(`${folder.locate()} was written by a newer ddb-transfer. Upgrade to read it.`);
   }
   if (typeof manifestFilesS3Key !== "string" || posix.basename(manifestFilesS3Key) !== FILE_LIST) {
-    throw damaged(place, SUMMARY, `its manifestFilesS3Key does not name ${FILE_LIST}`);
+    throw damaged(folder, SUMMARY, `its manifestFilesS3Key does not name ${FILE_LIST}`);
   }
 
   // Keys are relative to the bucket that the export was first written to, and it may have been moved since.
   const root = manifestFilesS3Key.slice(0, -FILE_LIST.length);
   const files = new Map<string, DataFile>();
   let total = 0;
-  for (const [n, line] of (await readManifest(place, listing, FILE_LIST, MAX_FILE_LIST_BYTES)).split("\n").entries()) {
+  for (const [n, line] of (await readManifest(folder, listing, FILE_LIST, MAX_FILE_LIST_BYTES)).split("\n").entries()) {
     if (line.trim() === "") continue;
     const { dataFileS3Key: key, itemCount, md5Checksum: md5 } = parseObject(line) ?? {};
     if (typeof key !== "string" || typeof md5 !== "string" || !Number.isSafeInteger(itemCount) || itemCount < 0) {
-      throw damaged(place, FILE_LIST, `line ${n + 1} lacks a dataFileS3Key, an md5Checksum or an itemCount`);
+      throw damaged(folder, FILE_LIST, `line ${n + 1} lacks a dataFileS3Key, an md5Checksum or an itemCount`);
     }
     const name = key.slice(root.length);
     if (!key.startsWith(root) || name.split("/").some(part => /^\.{0,2}$|[\\\p{Cc}]/u.test(part))) {
       throw new UserError(
-        `Line ${n + 1} of ${place.locate(FILE_LIST)} names ${shortened(JSON.stringify(key), 200)}, which leaves the export. ` +
+        `Line ${n + 1} of ${folder.locate(FILE_LIST)} names ${shortened(JSON.stringify(key), 200)}, which leaves the export. ` +
           "Only files inside the export's folder are read.",
       );
     }
-    if (files.has(name)) throw damaged(place, FILE_LIST, `line ${n + 1} lists a file for the second time`);
+    if (files.has(name)) throw damaged(folder, FILE_LIST, `line ${n + 1} lists a file for the second time`);
     files.set(name, { name, itemCount, md5 });
     total += itemCount;
   }
   if (total !== summary.itemCount) {
-    throw damaged(place, FILE_LIST, `its files have ${total} items, but ${SUMMARY} says ${summary.itemCount}`);
+    throw damaged(folder, FILE_LIST, `its files have ${total} items, but ${SUMMARY} says ${summary.itemCount}`);
   }
   return { summary, files: [...files.values()] };
 }
 
 /** Takes the output of `aws dynamodb describe-table`, with or without its `Table` wrapper. */
-export async function readDefinition(place: Place, { files }: Listing): Promise<TableDescription | undefined> {
+export async function readDefinition(folder: Folder, { files }: Listing): Promise<TableDescription | undefined> {
   if (!files.has(DEFINITION)) return undefined;
-  const saved = await readObject(place, DEFINITION);
+  const saved = await readObject(folder, DEFINITION);
   const table = saved?.Table ?? saved;
   const isList = (list: unknown, member: string): boolean =>
     Array.isArray(list) &&
@@ -121,6 +121,6 @@ export async function readDefinition(place: Place, { files }: Listing): Promise<
     list.every(one => typeof one?.AttributeName === "string" && typeof one[member] === "string");
   if (isList(table?.KeySchema, "KeyType") && isList(table.AttributeDefinitions, "AttributeType")) return table;
   throw new UserError(
-    `${place.locate(DEFINITION)} is not a table's definition. Save the JSON output of aws dynamodb describe-table there, or delete it.`,
+    `${folder.locate(DEFINITION)} is not a table's definition. Save the JSON output of aws dynamodb describe-table there, or delete it.`,
   );
 }

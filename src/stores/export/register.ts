@@ -1,17 +1,17 @@
 import { MigrationConfig } from "../../config/MigrationConfig.ts";
 import type { Container } from "../../di/index.ts";
-import { KeyLedger } from "../../pipeline/KeyLedger.ts";
+import { KeyLedger } from "../../delivery/KeyLedger.ts";
 import { SummaryWarnings } from "../../pipeline/SummaryWarnings.ts";
 import { TransferContext } from "../../pipeline/TransferContext.ts";
-import { JournalHome } from "../../run/state/journals.ts";
-import { RunStore } from "../../run/state/RunStore.ts";
+import { JournalHome } from "../../state/journals.ts";
+import { RunStore } from "../../state/RunStore.ts";
 import { ItemSource } from "../dynamodb/ItemSource.ts";
 import { ItemTarget } from "../dynamodb/ItemTarget.ts";
 import { S3Clients } from "../s3/S3Client.ts";
-import { Destination } from "./Destination.ts";
+import { ExportWriter } from "./ExportWriter.ts";
 import { ExportSource } from "./ExportSource.ts";
 import { ExportTarget } from "./ExportTarget.ts";
-import { openPlace } from "./Place.ts";
+import { openFolder } from "./Folder.ts";
 
 /** After `registerDynamoDb`: on a side that has an export, it takes the table's place. */
 export function registerExports(container: Container): void {
@@ -21,10 +21,10 @@ export function registerExports(container: Container): void {
 
   const create = (): ExportTarget => {
     const run = container.resolve(TransferContext);
-    const place = openPlace(target.export!.path, container.resolve(S3Clients).open("target"));
+    const folder = openFolder(target.export!.path, container.resolve(S3Clients).open("target"));
     const items = source.dynamodb || source.export ? container.resolve(ItemSource) : undefined;
     return new ExportTarget(
-      new Destination(place, run),
+      new ExportWriter(folder, run),
       run,
       container.resolve(RunStore),
       container.resolve(KeyLedger),

@@ -1,8 +1,8 @@
 import type { Account } from "../../pipeline/Account.ts";
 import { chunked, forEachConcurrently } from "../../support/concurrency.ts";
 import { messageOf } from "../../support/errors.ts";
-import { classify, ReplyError } from "../faults.ts";
-import type { Retrier } from "../retry.ts";
+import { classify, ReplyError } from "../aws/faults.ts";
+import type { Retrier } from "../aws/retry.ts";
 import { statusOf, type Cluster } from "./Cluster.ts";
 
 /** Half of what the smallest managed domains accept. */

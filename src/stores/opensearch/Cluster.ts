@@ -5,9 +5,9 @@ import type { Settings } from "../../config/MigrationConfig.ts";
 import { UserError } from "../../support/errors.ts";
 import { keepSecret } from "../../support/secrets.ts";
 import { shortened } from "../../support/text.ts";
-import type { Credentials } from "../Credentials.ts";
-import { ReplyError } from "../faults.ts";
-import type { Retrier, RetryOptions } from "../retry.ts";
+import type { Credentials } from "../aws/Credentials.ts";
+import { ReplyError } from "../aws/faults.ts";
+import type { Retrier, RetryOptions } from "../aws/retry.ts";
 
 const FIRST_BACKOFF_MS = 100;
 /** A preflight should answer quickly, even from an endpoint that is down. */

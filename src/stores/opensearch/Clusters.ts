@@ -1,8 +1,8 @@
 import { MigrationConfig, required, settingsOf } from "../../config/MigrationConfig.ts";
 import { Abstraction } from "../../di/index.ts";
 import { TransferContext } from "../../pipeline/TransferContext.ts";
-import { Credentials } from "../Credentials.ts";
-import { Retrier } from "../retry.ts";
+import { Credentials } from "../aws/Credentials.ts";
+import { Retrier } from "../aws/retry.ts";
 import { Cluster } from "./Cluster.ts";
 
 /** The keys of `target` that name a cluster. */

@@ -1,13 +1,13 @@
 import { MigrationConfig, required } from "../../config/MigrationConfig.ts";
 import { Abstraction } from "../../di/index.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
-import { reportRepaired } from "../../pipeline/findings.ts";
+import { reportRepaired } from "../../delivery/findings.ts";
 import { Logger } from "../../pipeline/Logger.ts";
 import { ActivePreset } from "../../pipeline/preset.ts";
 import type { Inventory } from "../../pipeline/Processor.ts";
 import { TransferContext } from "../../pipeline/TransferContext.ts";
 import { UserError, messageOf } from "../../support/errors.ts";
-import { Retrier } from "../retry.ts";
+import { Retrier } from "../aws/retry.ts";
 import { BulkWriter, type BulkEntry } from "./BulkWriter.ts";
 import { checkCluster } from "./checkCluster.ts";
 import { statusOf, type Cluster } from "./Cluster.ts";

@@ -1,4 +1,4 @@
-import { reportChecked } from "../../pipeline/findings.ts";
+import { reportChecked } from "../../delivery/findings.ts";
 import type { MigrationPreset } from "../../pipeline/preset.ts";
 import { chunked } from "../../support/concurrency.ts";
 import { StoreError } from "../../support/errors.ts";

@@ -1,9 +1,9 @@
 import type * as Sdk from "@aws-sdk/client-s3";
 import type { RetrySettings, Side } from "../../config/MigrationConfig.ts";
 import { StoreError } from "../../support/errors.ts";
-import type { Credentials } from "../Credentials.ts";
-import { ReplyError } from "../faults.ts";
-import type { Retrier } from "../retry.ts";
+import type { Credentials } from "../aws/Credentials.ts";
+import { ReplyError } from "../aws/faults.ts";
+import type { Retrier } from "../aws/retry.ts";
 import { archivedObject, checkKey, withKey } from "./objectErrors.ts";
 import { S3Shortcut } from "./S3Shortcut.ts";
 

@@ -1,8 +1,8 @@
 import type { CopyObjectCommandInput, HeadObjectCommandOutput } from "@aws-sdk/client-s3";
 import aws4 from "aws4";
 import type { AwsCredentials } from "../../config/credentialProviders.ts";
-import { exchange, openOrigin, type Origin, type WholeReply } from "../exchange.ts";
-import { ReplyError } from "../faults.ts";
+import { exchange, openOrigin, type Origin, type WholeReply } from "../aws/exchange.ts";
+import { ReplyError } from "../aws/faults.ts";
 import { headOutputOf } from "./objectInfo.ts";
 
 /** A request as the SDK has signed it. */

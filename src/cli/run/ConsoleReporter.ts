@@ -1,0 +1,124 @@
+import type { LogLevel, MigrationConfiguration } from "../../config/schema.ts";
+import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
+import type { Reporter, RunHeader, RunProgress } from "../../run/Reporter.ts";
+import type { RunIntent } from "../../state/manifest.ts";
+import { UserError } from "../../support/errors.ts";
+import { oneLine, printable } from "../../support/text.ts";
+import { formatCount, formatPath, plural } from "../format.ts";
+import { ProgressDisplay } from "../progress/ProgressDisplay.ts";
+import { humanStream, isInteractive, print, style } from "../terminal.ts";
+
+/** A warning for each record would bury the console. The log files get them all. */
+const MAX_WARNINGS = 50;
+const LEVEL_COLOURS = { debug: "dim", info: "dim", warn: "yellow", error: "red" } as const;
+const STATUS_COLOURS = { ok: "green", unknown: "yellow", denied: "red", missing: "red" } as const;
+
+export class ConsoleReporter implements Reporter {
+  /** The run, once it can be resumed. */
+  running: RunIntent | "not yet" = "not yet";
+  readonly #yes: boolean;
+  readonly #warnings = new Set<string>();
+  #display?: ProgressDisplay;
+
+  constructor(yes: boolean) {
+    this.#yes = yes;
+  }
+
+  get canConfirm(): boolean {
+    return this.#yes || isInteractive();
+  }
+
+  log(level: LogLevel, message: string): void {
+    if (level === "warn" && this.#display) {
+      if (this.#warnings.has(message) || this.#warnings.size > MAX_WARNINGS) return;
+      if (this.#warnings.add(message).size > MAX_WARNINGS)
+        message = "Further warnings are only in the run's log files.";
+    }
+    this.#above(`${style(LEVEL_COLOURS[level], `${level === "warn" ? "warning" : level}:`)} ${printable(message)}`);
+  }
+
+  notice(message: string): void {
+    this.#above(style("bold", message));
+  }
+
+  output(line: string): void {
+    this.#above(printable(line));
+  }
+
+  header({ intent, config, segments, workers, isResume }: RunHeader): void {
+    const what = intent.dryRun ? `${intent.command} (dry run: nothing is written)` : intent.command;
+    const selected = intent.segments ? `${intent.segments.join(", ")} of ` : "";
+    const { maxReadUnits, maxWriteUnits } = config.tuning?.ddb ?? {};
+    const caps = [
+      maxReadUnits && `${formatCount(maxReadUnits)} read`,
+      maxWriteUnits && `${formatCount(maxWriteUnits)} write`,
+    ].filter(Boolean);
+    print(style("bold", `${isResume ? "Resuming run" : "Run"} ${intent.runId}: ${what}`));
+    print(`  Preset    ${formatPath(intent.preset)}`);
+    print(`  Source    ${describeSide(config.source)}`);
+    print(`  Target    ${describeSide(config.target)}`);
+    print(
+      `  Segments  ${selected}${segments}, with up to ${plural(Math.min(workers, intent.segments?.length ?? segments), "worker")}`,
+    );
+    if (caps.length > 0) print(`  Caps      ${caps.join(" and ")} units a second`);
+    print();
+  }
+
+  preflight(entries: readonly AccessCheck.Entry[]): void {
+    if (entries.length === 0) return;
+    print(style("bold", "Access check"));
+    for (const { label, status, cause, hint } of entries) {
+      print(`  ${style(STATUS_COLOURS[status] ?? "yellow", oneLine(`${status}`).padEnd(8))}  ${oneLine(`${label}`)}`);
+      for (const detail of [cause, status !== "ok" && hint]) {
+        if (detail) print(printable(detail).replace(/^/gm, " ".repeat(12)));
+      }
+    }
+    print();
+  }
+
+  started(intent: RunIntent): void {
+    this.running = intent;
+  }
+
+  progress(progress: RunProgress): void {
+    (this.#display ??= new ProgressDisplay(humanStream())).update(progress);
+  }
+
+  progressEnded(): void {
+    this.#display?.end();
+    this.#display = undefined;
+  }
+
+  async confirm(message: string): Promise<boolean> {
+    if (this.#yes) return true;
+    if (!isInteractive())
+      throw new UserError("This needs your consent, and there is no terminal to ask on. Pass --yes.");
+    const { confirm } = await import("@inquirer/prompts");
+    // Ctrl-C at the question is a no.
+    return confirm({ message, default: false }, { output: humanStream() }).catch(() => false);
+  }
+
+  #above(line: string): void {
+    if (this.#display) this.#display.printAbove(line);
+    else print(line);
+  }
+}
+
+export function describeSide(
+  side: MigrationConfiguration["source"] & Partial<Omit<MigrationConfiguration["target"], "opensearch">>,
+): string {
+  const parts = [
+    side.dynamodb && `table ${side.dynamodb.tableName}`,
+    side.opensearch && `companion table ${side.opensearch.tableName}`,
+    side.export && `export ${formatPath(side.export.path)}`,
+    side.s3 && `bucket ${side.s3.bucket}`,
+    side.searchIndex && `index ${side.searchIndex.index}`,
+    side.dynamoSearch && `index table ${side.dynamoSearch.tableName}`,
+  ];
+  const where = [
+    side.region,
+    side.accountId && `account ${side.accountId}`,
+    side.dynamodb?.endpoint && new URL(side.dynamodb.endpoint).host,
+  ];
+  return oneLine(`${parts.filter(Boolean).join(", ")} (${where.filter(Boolean).join(", ")})`);
+}

@@ -1,0 +1,169 @@
+import { STEPS_NOTE } from "../../pipeline/Account.ts";
+import { sumCounts, type Counts } from "../../pipeline/Tally.ts";
+import type { Plan, Summary } from "../../run/summary.ts";
+import { diffTopic } from "../../run/worker/planSamples.ts";
+import { oneLine, printable, shortened } from "../../support/text.ts";
+import { formatBytes, formatCommand, formatCount, formatDuration, formatPath, plural } from "../format.ts";
+import { print, style } from "../terminal.ts";
+
+const MAX_ROWS = 15;
+const MAX_SAMPLE_LENGTH = 400;
+const HEADLINES = {
+  running: ["cyan", "Running"],
+  completed: ["green", "Completed"],
+  "completed-with-failures": ["yellow", "Completed with failures"],
+  failed: ["red", "Failed"],
+  interrupted: ["yellow", "Interrupted"],
+} as const;
+const FILE_TITLES: Record<string, string> = {
+  folder: "Logs and state",
+  failed: "Failed records",
+  leftBehind: "Left behind",
+  notes: "Noted records",
+  differences: "Differences",
+  extra: "Extras",
+  collisions: "Collisions",
+};
+
+export function printSummary(summary: Summary): void {
+  const { status, seconds, command, samples } = summary;
+  const [colour, headline] = HEADLINES[status];
+  const what = `${summary.dryRun ? "dry run" : command} ${summary.runId}`;
+  const limited = summary.limit ? `, limited to about ${plural(summary.limit, "record")}` : "";
+  print(`${style([colour, "bold"], headline)}: ${what}${seconds ? ` in ${formatDuration(seconds)}` : ""}${limited}`);
+  printRows(totalRows(summary));
+
+  if (summary.plan) printPlan(summary, summary.plan);
+  else if (command !== "verify") printPipelines(summary);
+  printCounts("Unmatched, by type", summary.unmatchedByType);
+  const { [STEPS_NOTE]: steps = {}, ...notes } = summary.notes;
+  for (const [title, counts] of Object.entries(notes)) {
+    printCounts(title, counts);
+    for (const sample of samples[title] ?? []) print(style("dim", `${" ".repeat(11)}such as ${sampleLine(sample)}`));
+  }
+  printCounts("Failed, by cause", summary.failedByCause);
+  printSamples("Failed records", samples.failed, summary.failed);
+  printSamples("Collisions: one target key ← records with different contents", samples.collisions, summary.collisions);
+  printSamples("Missing from the target", samples.missing, summary.missing);
+  printSamples("Different in the target", samples.different, summary.different);
+  if (summary.extras === "faults") printSamples("Extra in the target", samples.extra, summary.extra);
+  if (command !== "verify") printCounts(STEPS_NOTE, steps, Infinity);
+
+  print();
+  for (const [name, path] of Object.entries(summary.files))
+    print(`${`${FILE_TITLES[name] ?? name}:`.padEnd(16)}${formatPath(path)}`);
+  for (const warning of summary.warnings ?? []) print(`${style("yellow", "Warning:")} ${oneLine(warning)}`);
+  for (const error of summary.errors) print(`${style("red", "Error:")} ${printable(error)}`);
+  printNextSteps(summary);
+}
+
+export function printResumeHint(args: readonly string[]): void {
+  print(`\nTo continue this run:\n  ${formatCommand(args)}`);
+}
+
+type Row = readonly [count: number, label: string];
+
+function totalRows(summary: Summary): Row[] {
+  const { scanned, transferred, blackholed, unmatched, failed, collisions, metrics, segments } = summary;
+  const some = (count: number | undefined, label: string): Row[] => (count ? [[count, label]] : []);
+  const extras = { faults: "extra", allowed: "extra (no fault: the target has records of its own)" };
+  const outcomes: Row[] =
+    summary.command === "verify"
+      ? [
+          [summary.checked!, "checked"],
+          [summary.missing!, "missing"],
+          [summary.different!, "different"],
+          ...(summary.extras === "unchecked" ? [] : [[summary.extra!, extras[summary.extras!]] as const]),
+          ...some(summary.repaired, "repaired"),
+          ...some(summary.deleted, "deleted"),
+          ...some(failed, "failed"),
+        ]
+      : [
+          [transferred, summary.dryRun ? "would be transferred" : "transferred"],
+          [blackholed, "blackholed"],
+          [unmatched, "unmatched"],
+          [failed, "failed"],
+          ...some(summary.dryRun ? 0 : metrics.files, `files copied (${formatBytes(metrics.fileBytes ?? 0)})`),
+        ];
+  const unfinished = shortened(segments.unfinished.join(", "), 200);
+  return [
+    [scanned, "scanned"],
+    ...outcomes,
+    ...some(collisions, "collisions"),
+    ...some(segments.unfinished.length, `of ${plural(segments.total, "segment")} unfinished: ${unfinished}`),
+  ];
+}
+
+function printRows(rows: readonly Row[]): void {
+  const width = Math.max(7, ...rows.map(([count]) => formatCount(count).length));
+  for (const [count, label] of rows) print(`  ${formatCount(count).padStart(width)}  ${oneLine(label)}`);
+}
+
+function printTitle(title: string): void {
+  print(`\n${style("bold", oneLine(title))}`);
+}
+
+function printCounts(title: string, counts: Counts, maxRows = MAX_ROWS): void {
+  const rows = Object.entries(counts).sort((a, b) => b[1] - a[1]);
+  if (rows.length === 0) return;
+  const rest = rows.splice(maxRows);
+  if (rest.length > 0) rows.push(["in others", sumCounts(Object.fromEntries(rest))]);
+  printTitle(title);
+  printRows(rows.map(([label, count]) => [count, label]));
+}
+
+function printSamples(title: string, samples: readonly string[] | undefined, total = 0): void {
+  if (!samples?.length) return;
+  printTitle(total > samples.length ? `${title} (${samples.length} of ${formatCount(total)})` : title);
+  for (const sample of samples) print(`  ${sampleLine(sample)}`);
+}
+
+function sampleLine(sample: string): string {
+  return shortened(oneLine(sample.replaceAll("\n", " ")), MAX_SAMPLE_LENGTH);
+}
+
+function blackholedRows({ byPipeline }: Summary): Row[] {
+  return Object.entries(byPipeline.blackholed).map(([name, count]) => [count, `${name} (blackholed)`]);
+}
+
+function printPipelines(summary: Summary): void {
+  const transferred = Object.entries(summary.byPipeline.transferred).map(([name, count]): Row => [count, name]);
+  const rows = [...transferred, ...blackholedRows(summary)];
+  if (rows.length < 2) return;
+  printTitle("By pipeline");
+  printRows(rows);
+}
+
+function printPlan(summary: Summary, plan: Plan): void {
+  if (summary.transferred + summary.blackholed > 0) printTitle("By pipeline, with a sample of what changes");
+  for (const [name, count] of Object.entries(summary.byPipeline.transferred)) {
+    const [key, ...changes] = summary.samples[diffTopic(name)]?.[0].split("\n") ?? [];
+    printRows([[count, key === undefined ? `${name} (no change seen)` : name]]);
+    if (key !== undefined) print(`${" ".repeat(13)}${style("dim", key)}`);
+    for (const change of changes) {
+      print(" ".repeat(13) + style(change[0] === "+" ? "green" : change[0] === "-" ? "red" : "yellow", change));
+    }
+  }
+  printRows(blackholedRows(summary));
+
+  printTitle(summary.limit ? "For these records, the real run would use" : "The real run would use");
+  printRows([
+    [plan.readUnits, "read units for the scan"],
+    [plan.writeUnits, "write units, and more for each index of the target"],
+    ...(plan.files > 0 ? [[plan.files, `S3 copies (${formatBytes(plan.fileBytes)})`] as const] : []),
+  ]);
+  if (plan.secondsUnderCaps)
+    print(`  Under the caps that are set, it would take at least ${formatDuration(plan.secondsUnderCaps)}.`);
+}
+
+function printNextSteps(summary: Summary): void {
+  const { resumeArgs, failed, dryRun, command, runId, missing = 0, different = 0, repaired = 0 } = summary;
+  if (summary.extras === "unchecked" && summary.segments.unfinished.length === 0) {
+    print("Extras were not looked for, because only part of the source was read.");
+  }
+  if (resumeArgs) printResumeHint(resumeArgs);
+  if (failed > 0 && !dryRun && command !== "verify" && summary.files.failed) {
+    print(`\nOnce the cause is mended, run the failed records again:\n  ${formatCommand(["retry", runId])}`);
+  }
+  if (missing + different > repaired) print("\nTo write what is missing or different, run verify with --repair.");
+}

@@ -1,0 +1,77 @@
+import type { RunRequest } from "../../run/orchestrator/openRun.ts";
+import { orchestrate } from "../../run/orchestrator/orchestrate.ts";
+import { Declined } from "../../run/orchestrator/preflight.ts";
+import type { Reporter } from "../../run/Reporter.ts";
+import { resumeArgsOf, type Summary } from "../../run/summary.ts";
+import { ConsoleReporter } from "./ConsoleReporter.ts";
+import { EXIT } from "../exit.ts";
+import { printResumeHint, printSummary } from "./printSummary.ts";
+import { print, printJson, reserveStdoutForJson } from "../terminal.ts";
+
+export interface OutputFlags {
+  readonly json?: boolean;
+  readonly yes?: boolean;
+}
+
+/** npm and Yarn pass on a Ctrl-C that the terminal has already delivered. */
+const ECHO_WITHIN_MS = 100;
+
+export function runCommand(request: RunRequest, flags: OutputFlags): Promise<Summary | undefined> {
+  return runWith(flags, (reporter, stop) => orchestrate(request, reporter, stop));
+}
+
+/** Gives a run the console and the signals, prints its summary and sets the exit code. Undefined if it was declined. */
+export async function runWith(
+  flags: OutputFlags,
+  run: (reporter: Reporter, stop: AbortSignal) => Promise<Summary>,
+): Promise<Summary | undefined> {
+  if (flags.json) reserveStdoutForJson();
+  const reporter = new ConsoleReporter(Boolean(flags.yes));
+  const stop = new AbortController();
+  let first: { signal: "SIGINT" | "SIGTERM"; at: number } | undefined;
+
+  const onSignal = (signal: "SIGINT" | "SIGTERM"): void => {
+    if (first && performance.now() - first.at < ECHO_WITHIN_MS) return;
+    const { running } = reporter;
+    if (!first && running !== "not yet") {
+      first = { signal, at: performance.now() };
+      reporter.notice("Stopping: finishing the pages under way and saving. Interrupt again to stop at once.");
+      return stop.abort();
+    }
+    reporter.progressEnded();
+    const resumeArgs = running === "not yet" ? undefined : resumeArgsOf(running);
+    if (resumeArgs) printResumeHint(resumeArgs);
+    if (flags.json)
+      printJson({ runId: running === "not yet" ? undefined : running.runId, status: "interrupted", resumeArgs });
+    process.exit(EXIT[signal]);
+  };
+  process.on("SIGINT", onSignal).on("SIGTERM", onSignal);
+  try {
+    const summary = await unlessDeclined(flags, () => run(reporter, stop.signal));
+    if (!summary) return undefined;
+    printSummary(summary);
+    if (flags.json) printJson(summary);
+    process.exitCode = exitCodeOf(summary, first?.signal);
+    return summary;
+  } finally {
+    process.off("SIGINT", onSignal).off("SIGTERM", onSignal);
+  }
+}
+
+/** Undefined, after saying so, if the operator answered no in the preflight. */
+export async function unlessDeclined<T>(flags: OutputFlags, work: () => Promise<T>): Promise<T | undefined> {
+  try {
+    return await work();
+  } catch (error) {
+    if (!(error instanceof Declined)) throw error;
+    print(error.message);
+    if (flags.json) printJson({ status: "cancelled" });
+    return undefined;
+  }
+}
+
+function exitCodeOf({ status }: Summary, signal: "SIGINT" | "SIGTERM" | undefined): number {
+  if (status === "completed") return EXIT.done;
+  if (status === "completed-with-failures") return EXIT.faults;
+  return signal ? EXIT[signal] : EXIT.failed;
+}

@@ -1,0 +1,11 @@
+import { Abstraction } from "../di/index.ts";
+
+/** Live numbers for the progress display. Unlike an account's, they are not saved and need not be exact. */
+export interface LiveMetrics {
+  /** Requests that a store throttled. */
+  throttled: number;
+  /** Under `follow`: how far the target is behind the source. */
+  lagMs?: number;
+}
+
+export const LiveMetrics = new Abstraction<LiveMetrics>("LiveMetrics");

@@ -1,0 +1,39 @@
+import { AfterTransferHook, BeforeTransferHook } from "../../pipeline/hooks.ts";
+import type { MergeGroup } from "../../pipeline/PipelineRunner.ts";
+import type { Processor, RunEnd } from "../../pipeline/Processor.ts";
+import { messageOf } from "../../support/errors.ts";
+import type { Session } from "../session/Session.ts";
+
+/** Users' hooks may write with clients of their own, so `verify` runs none of them. */
+const runsHooks = ({ intent }: Session): boolean => intent.command !== "verify";
+
+function activeProcessors(session: Session): Processor.Interface<any, any>[] {
+  return session.runner.getProcessors().filter(processor => runsHooks(session) || processor.verifiable);
+}
+
+export async function runBeforeHooks(session: Session): Promise<void> {
+  for (const processor of activeProcessors(session)) await processor.beforeRun?.();
+  for (const hook of runsHooks(session) ? session.container.resolveAll(BeforeTransferHook) : []) await hook.execute();
+}
+
+export async function runGroupHooks(session: Session, group: MergeGroup, when: "before" | "after"): Promise<void> {
+  if (runsHooks(session)) await session.runner.runHooks(group, when);
+}
+
+/** Runs every one, whatever the others do, since they put things back. Resolves to their errors. */
+export async function runAfterHooks(session: Session, end: RunEnd): Promise<string[]> {
+  const errors: string[] = [];
+  const attempt = async (owner: object, work: () => unknown): Promise<void> => {
+    try {
+      await work();
+    } catch (error) {
+      errors.push(`${owner.constructor.name}: ${messageOf(error)}`);
+      session.log.logger.debug("%s", (error as Error)?.stack);
+    }
+  };
+  for (const processor of activeProcessors(session)) await attempt(processor, () => processor.afterRun?.(end));
+  for (const hook of runsHooks(session) ? session.container.resolveAll(AfterTransferHook) : []) {
+    await attempt(hook, () => hook.execute());
+  }
+  return errors;
+}

@@ -1,0 +1,230 @@
+import { createHash } from "node:crypto";
+import { existsSync, readFileSync } from "node:fs";
+import { resolve } from "node:path";
+import type { LogLevel } from "../../config/schema.ts";
+import type { MergeGroup } from "../../pipeline/PipelineRunner.ts";
+import { sumCounts } from "../../pipeline/Tally.ts";
+import type { RunCommand } from "../../pipeline/TransferContext.ts";
+import { UserError, messageOf } from "../../support/errors.ts";
+import { fileNameOf } from "../../support/text.ts";
+import type { Reporter } from "../Reporter.ts";
+import { openProject, openSession, type Project, type Session } from "../session/Session.ts";
+import { readCheckpoints } from "../../state/checkpoint.ts";
+import { changesBetween, fingerprintOf } from "../../state/fingerprint.ts";
+import { refuseIfAlive } from "../../state/lease.ts";
+import {
+  REREAD_SOURCE,
+  STREAM_SOURCE,
+  isFinished,
+  listRuns,
+  openRunStore,
+  readManifest,
+  type RunIntent,
+  type RunManifest,
+  type Task,
+} from "../../state/manifest.ts";
+import { runFolder, type RunStore } from "../../state/RunStore.ts";
+
+/** What the command line asked for. With a run id to resume or retry, the config and preset default to that run's. */
+export interface RunRequest extends Pick<
+  RunIntent,
+  "repair" | "deleteExtra" | "limit" | "segments" | "retryOf" | "noCopy" | "untilIdle"
+> {
+  readonly command: RunCommand;
+  readonly configPath?: string;
+  /** The config, if the caller has loaded it already. */
+  readonly project?: Project;
+  readonly preset?: string;
+  readonly dryRun?: boolean;
+  /** A run id, or true for the newest unfinished run of this command, config and preset. */
+  readonly resume?: string | true;
+  readonly workers?: number;
+  readonly createTarget?: boolean | "ask";
+  readonly logLevel?: LogLevel;
+  /** Where a new run keeps its state. Default: its folder. */
+  readonly openStore?: (runId: string) => RunStore;
+}
+
+export interface OpenRun {
+  readonly session: Session;
+  readonly manifest: RunManifest;
+  readonly isResume: boolean;
+  /** Risks for the operator to accept in the preflight. */
+  readonly guards: readonly string[];
+}
+
+/** Loads the project and settles which run this is, new or resumed. It writes nothing. */
+export async function openRun(request: RunRequest, reporter: Reporter): Promise<OpenRun> {
+  const resumed = request.resume ? await findResumable(request, reporter) : undefined;
+  const retried = request.retryOf && !resumed ? await findRetriable(request.retryOf) : undefined;
+  const earlier = resumed ?? retried;
+  if (retried && !isFinished(retried) && retried.command !== "follow") {
+    reporter.log(
+      "warn",
+      `Run ${retried.runId} is unfinished. This retries what has failed so far; resume it for the rest.`,
+    );
+  }
+  const configPath = request.project?.path ?? request.configPath ?? earlier?.configPath;
+  const preset = request.preset ?? earlier?.preset;
+  if (!configPath || !preset) throw new UserError("Pass --config <file> and --preset <name>.");
+
+  const project = request.project ?? (await openProject(configPath));
+  const intent: RunIntent = {
+    ...(resumed ?? newIntent(request)),
+    configPath: project.path,
+    preset,
+    untilIdle: request.untilIdle,
+  };
+  const session = await openSession({
+    role: "orchestrator",
+    project,
+    intent,
+    store: (request.openStore ?? openRunStore)(intent.runId),
+    logLevel: request.logLevel,
+    consoleLog: (level, message) => reporter.log(level, message),
+  });
+
+  const { presetFile, groups, config } = session;
+  const pipelines = groups.flatMap(group => group.pipelines.map(({ name }) => name));
+  const fingerprint = fingerprintOf(config, presetFile.isBuiltIn ? presetFile.name : presetFile.path, pipelines);
+  const presetHash = createHash("sha256").update(readFileSync(presetFile.path)).digest("hex");
+  const changes = earlier ? changesBetween(earlier.fingerprint, fingerprint, !resumed) : [];
+  if (changes.length > 0) {
+    const what = `Run ${earlier!.runId} cannot be ${resumed ? "resumed" : "retried"}, because`;
+    throw new UserError(`${what}:\n  ${changes.join("\n  ")}\nPut that back, or start a new run.`);
+  }
+  if (resumed) {
+    const edited = `The preset ${presetFile.path} has changed since the run began. Records already written keep their old form.`;
+    const manifest: RunManifest = { ...resumed, ...intent, presetHash, status: "running" };
+    // A retry took only the records that had failed by then.
+    delete manifest.retriedBy;
+    return { session, manifest, isResume: true, guards: resumed.presetHash === presetHash ? [] : [edited] };
+  }
+
+  const { tasks, segments } = retried
+    ? { tasks: await retryTasks(retried), segments: undefined }
+    : await scanTasks(session);
+  const orphan = tasks.find(task => !groups.some(({ id }) => id === task.group));
+  if (orphan) {
+    throw new UserError(
+      `The failed records came from ${orphan.group}, which this preset does not use. Pass one that does.`,
+    );
+  }
+  const startedAt = new Date().toISOString();
+  const manifest: RunManifest = { ...intent, segments, startedAt, fingerprint, presetHash, tasks, status: "running" };
+  return { session: { ...session, intent: manifest }, manifest, isResume: false, guards: [] };
+}
+
+function newIntent({
+  command,
+  dryRun = false,
+  repair,
+  deleteExtra,
+  limit,
+  segments,
+  retryOf,
+  noCopy,
+}: RunRequest): Omit<RunIntent, "configPath" | "preset"> {
+  let now = Date.now();
+  while (existsSync(runFolder(String(now)))) now++;
+  return {
+    runId: String(now),
+    command,
+    dryRun,
+    repair: repair && !dryRun,
+    deleteExtra: deleteExtra && !dryRun,
+    limit,
+    segments,
+    retryOf,
+    noCopy: noCopy || undefined,
+  };
+}
+
+/** The newest run that `--resume` would continue. */
+export async function newestUnfinished(
+  wanted: Pick<RunRequest, "command" | "configPath" | "preset" | "dryRun" | "retryOf">,
+  onUnreadable: (error: unknown) => void,
+): Promise<RunManifest | undefined> {
+  return (await listRuns(onUnreadable)).find(
+    run =>
+      !isFinished(run) &&
+      !run.sharedAt &&
+      run.command === wanted.command &&
+      run.retryOf === wanted.retryOf &&
+      run.dryRun === Boolean(wanted.dryRun) &&
+      (!wanted.configPath || run.configPath === resolve(wanted.configPath)) &&
+      (!wanted.preset || run.preset === wanted.preset),
+  );
+}
+
+async function findResumable(request: RunRequest, reporter: Reporter): Promise<RunManifest> {
+  const { resume, command, dryRun, segments } = request;
+  const run =
+    typeof resume === "string"
+      ? await readManifest(openRunStore(resume))
+      : await newestUnfinished(request, error => reporter.log("warn", messageOf(error)));
+  if (!run)
+    throw new UserError("There is no unfinished run of this config and preset here. Drop --resume to start one.");
+  await refuseIfAlive(openRunStore(run.runId), run.runId);
+  const problem =
+    (isFinished(run) && "has finished. Drop --resume to start a new run") ||
+    (run.sharedAt && "belongs to a fleet. Resume it with fleet prepare --resume") ||
+    (run.command !== command && `was started by the ${run.command} command. Resume it with that`) ||
+    (dryRun && !run.dryRun && "is not a dry run. Drop --dry-run") ||
+    (segments &&
+      run.segments &&
+      `${segments}` !== `${run.segments}` &&
+      `ran segments ${run.segments}. Drop --segments`) ||
+    (segments && !run.segments && segments.length < run.tasks.length && "ran all segments. Drop --segments") ||
+    (request.limit && request.limit !== run.limit && "had another limit. Drop --limit") ||
+    (request.noCopy && !run.noCopy && "began with a copy. Drop --no-copy") ||
+    (request.repair && !run.repair && "did not repair. Drop --repair") ||
+    (request.deleteExtra && !run.deleteExtra && "did not delete. Drop --delete-extra");
+  if (problem) throw new UserError(`Run ${run.runId} ${problem}.`);
+  return run;
+}
+
+async function findRetriable(runId: string): Promise<RunManifest> {
+  const store = openRunStore(runId);
+  const run = await readManifest(store);
+  await refuseIfAlive(store, runId);
+  if (run.dryRun || run.command === "verify") {
+    throw new UserError(
+      `Run ${runId} was a ${run.dryRun ? "dry run" : "verify"}, so there is nothing to retry. Run it again.`,
+    );
+  }
+  return run;
+}
+
+async function retryTasks({ runId, tasks, command }: RunManifest): Promise<Task[]> {
+  const states = await readCheckpoints(openRunStore(runId), tasks);
+  const source = command === "follow" || tasks[0]?.source === REREAD_SOURCE ? REREAD_SOURCE : "failed";
+  return states.flatMap(({ task, checkpoint }) =>
+    sumCounts(checkpoint.tally.failed) > 0 ? [{ ...task, source }] : [],
+  );
+}
+
+/** A task for each selected shard of each group. `segments` is unset when the selection leaves nothing out. */
+async function scanTasks({ groups, intent }: Session): Promise<{ tasks: Task[]; segments: RunIntent["segments"] }> {
+  const totals = await Promise.all(groups.map(async ({ scanner }) => (await scanner.listShards()).length));
+  const most = Math.max(...totals);
+  const outside = intent.segments?.find(segment => segment >= most);
+  if (outside !== undefined) {
+    throw new UserError(`--segments has ${outside}, but pipeline.segments is ${most}. Choose from 0 to ${most - 1}.`);
+  }
+  const segments = intent.segments?.length === most ? undefined : intent.segments;
+  const tasks = groups.flatMap((group, n) =>
+    (segments?.filter(segment => segment < totals[n]) ?? [...Array(totals[n]).keys()]).map(segment =>
+      taskOf(group, n, segment, totals[n]),
+    ),
+  );
+  if (intent.command !== "follow") return { tasks, segments };
+  const stream = { id: "stream", source: STREAM_SOURCE, group: groups[0].id, segment: 0, total: 1 };
+  return { tasks: [...(intent.noCopy ? [] : tasks), stream], segments };
+}
+
+/** The first group's files have the plain names; those of any further group carry its id. */
+export function taskOf({ id: group }: MergeGroup, groupIndex: number, segment: number, total: number): Task {
+  const id = `segment-${segment}${groupIndex === 0 ? "" : `-${fileNameOf(group)}`}`;
+  return { id, source: "scan", group, segment, total };
+}

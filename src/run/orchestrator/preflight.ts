@@ -1,0 +1,117 @@
+import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
+import { UserError, messageOf } from "../../support/errors.ts";
+import { redact } from "../../support/secrets.ts";
+import type { Reporter } from "../Reporter.ts";
+import type { Session } from "../session/Session.ts";
+
+/** By label, the `identity` of each resource that has one. */
+export type Identities = Readonly<Record<string, string>>;
+
+export interface PreflightOptions {
+  /** What the run's earlier attempts worked on. */
+  readonly identities?: Identities;
+  /** `ask` leaves it to the operator, once a target is found missing. */
+  readonly createTarget?: boolean | "ask";
+  /** Further risks for the operator to accept. */
+  readonly guards?: readonly string[];
+  /** Further checks, beside those of the scanners and processors. */
+  readonly checks?: readonly (() => Promise<AccessCheck.Entry[]>)[];
+}
+
+/**
+ * Checks access, runs the preset's own check, and has the operator accept any guard warning. Throws if the run may
+ * not start. Its only write is the very last step: creating missing targets when asked to.
+ */
+export async function preflight(session: Session, reporter: Reporter, options: PreflightOptions): Promise<Identities> {
+  const { container, runner, preset, intent, log } = session;
+  const entries = await checkAccess(session, options.checks ?? []);
+  refuseReplaced(intent.runId, entries, options.identities ?? {});
+  const toCreate = entries.filter(entry => options.createTarget && entry.status === "missing" && entry.create);
+  const asks = options.createTarget === "ask";
+  const promise = intent.dryRun ? "A real run would create it." : "It will be created.";
+  const creatable = asks
+    ? { status: "missing" as const, cause: "It does not exist yet. A real run offers to create it." }
+    : { status: "ok" as const, cause: promise };
+  const shown = entries.map(entry => (toCreate.includes(entry) ? { label: entry.label, ...creatable } : entry));
+  reporter.preflight(shown);
+  for (const { label, status, cause = "" } of shown) log.toFile("info", `Preflight ${status}: ${label} ${cause}`);
+
+  const blocked = entries.filter(entry => ["denied", "missing"].includes(entry.status) && !toCreate.includes(entry));
+  if (blocked.length > 0) {
+    const counts = ["denied", "missing"]
+      .map(status => `${blocked.filter(entry => entry.status === status).length} ${status}`)
+      .filter(text => !text.startsWith("0 "));
+    throw new UserError(`The access check failed (${counts.join(", ")}). Nothing was written.`);
+  }
+  await preset.preflight?.({ container });
+
+  const ofProcessors = await Promise.all(runner.getProcessors().map(processor => processor.getGuardWarning?.()));
+  const warnings = [...ofProcessors, ...(options.guards ?? [])].filter(warning => typeof warning === "string");
+  for (const warning of warnings) {
+    log.toFile("warn", warning);
+    reporter.log("warn", warning);
+  }
+  if (warnings.length > 0 && !(await reporter.confirm("Go on despite this warning?"))) throw new Declined();
+
+  if (asks && !intent.dryRun && toCreate.length > 0) {
+    if (!(await reporter.confirm("Create what is missing, and go on?"))) throw new Declined();
+  }
+  for (const entry of intent.dryRun ? [] : toCreate) {
+    await entry.create!();
+    log.logger.info("Created %s.", entry.label);
+  }
+  const present = toCreate.length > 0 && !intent.dryRun ? await checkAccess(session, []) : entries;
+  const found = present.flatMap(({ label, identity }) => (identity ? [[label, identity]] : []));
+  return { ...options.identities, ...Object.fromEntries(found) };
+}
+
+/** Checkpoints vouch for what was written to one table, not for whatever has its name now. */
+function refuseReplaced(runId: string, entries: readonly AccessCheck.Entry[], known: Identities): void {
+  const replaced = entries.find(
+    ({ label, status, identity }) => known[label] && (status === "missing" || (identity && identity !== known[label])),
+  );
+  if (!replaced) return;
+  throw new UserError(
+    `Run ${runId} cannot be resumed, because this is not the one that it began with:\n  ${replaced.label}\n` +
+      "It was deleted since, or the credentials or the endpoint now lead elsewhere. Put those back, or start a new run.",
+  );
+}
+
+/** The operator answered no. Nothing went wrong. */
+export class Declined extends Error {
+  override message = "Cancelled. Nothing was written.";
+}
+
+async function checkAccess(
+  session: Session,
+  more: NonNullable<PreflightOptions["checks"]>,
+): Promise<AccessCheck.Entry[]> {
+  const { groups, runner } = session;
+  const pipelines = groups.flatMap(group => group.pipelines);
+  const guarded = async (
+    owner: object,
+    check: () => Promise<AccessCheck.Entry[]> | undefined,
+  ): Promise<AccessCheck.Entry[]> => {
+    try {
+      return (await check()) ?? [];
+    } catch (error) {
+      if (error instanceof UserError) throw error;
+      return [{ label: owner.constructor.name, status: "unknown", cause: messageOf(error) }];
+    }
+  };
+  const results = await Promise.all([
+    ...groups.map(({ scanner }) => guarded(scanner, () => scanner.checkAccess?.())),
+    ...runner.getProcessors().map(processor => {
+      const using = pipelines.filter(pipeline => pipeline.processors.includes(processor));
+      return guarded(processor, () => processor.checkAccess(using));
+    }),
+    ...more.map(check => check()),
+  ]);
+  const byLabel = new Map<string, AccessCheck.Entry>();
+  for (const entry of results.flat()) {
+    const known = byLabel.get(entry.label);
+    const isWorse = !known || known.status === "ok" || (known.status === "unknown" && entry.status !== "ok");
+    if (isWorse) byLabel.set(entry.label, { ...entry, cause: entry.cause && redact(entry.cause) });
+  }
+  return [...byLabel.values()];
+}

@@ -1,0 +1,70 @@
+// The entry point of a worker process. Its job arrives over IPC, so its arguments hold nothing.
+import type { Reserve } from "../../stores/aws/RateGate.ts";
+import { StoreError, messageOf, stopsRun } from "../../support/errors.ts";
+import { redact } from "../../support/secrets.ts";
+import { openProject, openSession } from "../session/Session.ts";
+import { openRunStore } from "../../state/manifest.ts";
+import type { FromWorker, Job, TaskFailure, ToWorker } from "./messages.ts";
+import { runTask } from "./runTask.ts";
+import { dieWithParent } from "./dieWithParent.ts";
+
+const stop = new AbortController();
+const reservations = new Map<number, (waitMs: number) => void>();
+let reservationCount = 0;
+
+function send(message: FromWorker, then: () => void = () => {}): void {
+  process.send!(message, then);
+}
+
+const reserve: Reserve = (kind, units) =>
+  new Promise(resolve => {
+    reservations.set(++reservationCount, resolve);
+    send({ type: "reserve", id: reservationCount, kind, units });
+  });
+
+async function work({ intent, task, limit, logLevel, compiled, env }: Job): Promise<"done" | "stopped"> {
+  for (const name of Object.keys(process.env)) delete process.env[name];
+  Object.assign(process.env, env);
+  const session = await openSession({
+    role: "worker",
+    project: await openProject(intent.configPath, compiled),
+    intent,
+    store: openRunStore(intent.runId),
+    logLevel,
+    consoleLog: (level, message) => send({ type: "log", level, message }),
+    reserve,
+  });
+  return runTask(session, task, {
+    stop: stop.signal,
+    limit,
+    onProgress: progress => send({ type: "progress", progress }),
+  });
+}
+
+function failureOf(error: unknown): TaskFailure {
+  const isTransient = error instanceof StoreError && error.kind === "transient";
+  return {
+    message: redact(messageOf(error)),
+    stack: error instanceof Error && error.stack ? redact(error.stack) : undefined,
+    reach: isTransient ? "task" : stopsRun(error) ? "run" : "segment",
+  };
+}
+
+function end(result: "done" | "stopped" | TaskFailure): void {
+  // Users' code may have left timers or sockets open, so the exit is explicit, after its output has drained.
+  const exit = (): void => process.exit(typeof result === "string" ? 0 : 1);
+  send({ type: "ended", result }, () => process.stdout.write("", () => process.stderr.write("", exit)));
+}
+
+dieWithParent();
+// Ctrl-C reaches the whole process group. The orchestrator decides about a second one.
+for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => stop.abort());
+process.on("uncaughtException", error => end({ ...failureOf(error), reach: "task" }));
+process.on("message", (message: ToWorker) => {
+  if (message.type === "job") work(message.job).then(end, error => end(failureOf(error)));
+  if (message.type === "stop") stop.abort();
+  if (message.type === "reserved") {
+    reservations.get(message.id)?.(message.waitMs);
+    reservations.delete(message.id);
+  }
+});

@@ -1,0 +1,56 @@
+import { settingsOf } from "../config/MigrationConfig.ts";
+import type { MigrationConfiguration } from "../config/schema.ts";
+import type { Fingerprint } from "./manifest.ts";
+
+const STORE_KEYS = [
+  "region",
+  "accountId",
+  "dynamodb.tableName",
+  "dynamodb.endpoint",
+  "s3.bucket",
+  "s3.endpoint",
+  "export.path",
+  "auditLog.dynamodb.tableName",
+  "opensearch.tableName",
+  "opensearch.endpoint",
+  "opensearch.indexPrefix",
+  "opensearch.sharedIndexes",
+  "searchIndex.endpoint",
+  "searchIndex.index",
+  "dynamoSearch.tableName",
+  "dynamoSearch.endpoint",
+].flatMap(key => [`source.${key}`, `target.${key}`]);
+
+/** These decide what is written, so changing one halfway would leave a mixed target. */
+const RULE_KEYS = ["webiny.locales", "webiny.adminUsers", "fileUrls", "target.dynamoSearch.keys"];
+
+export function fingerprintOf(
+  config: MigrationConfiguration,
+  preset: string,
+  pipelines: readonly string[],
+): Fingerprint {
+  const fingerprint: Record<string, string> = {
+    preset,
+    "the preset's pipelines": pipelines.join(", "),
+    "pipeline.segments": String(settingsOf(config).segments),
+  };
+  for (const key of [...STORE_KEYS, ...RULE_KEYS]) {
+    const value = key.split(".").reduce((section: any, name) => section?.[name], config);
+    if (!value) continue;
+    fingerprint[key] = typeof value === "string" ? value.replace(/\/\/[^/]*@/, "//") : JSON.stringify(value);
+  }
+  // An analyzer object may hold a dictionary or cycles, so it is not written out.
+  const fields = config.target.dynamoSearch?.fields.map(
+    ({ name, shortName = name, analyzer }) =>
+      `${name} as ${shortName} (${typeof analyzer === "string" ? analyzer : "custom"})`,
+  );
+  if (fields) fingerprint["target.dynamoSearch.fields"] = fields.join(", ");
+  return fingerprint;
+}
+
+/** One line for each difference. With `storesOnly`, the preset and its settings may differ. */
+export function changesBetween(was: Fingerprint, now: Fingerprint, storesOnly = false): string[] {
+  return [...new Set([...Object.keys(was), ...Object.keys(now)])]
+    .filter(key => was[key] !== now[key] && (!storesOnly || STORE_KEYS.includes(key)))
+    .map(key => `${key} was ${was[key] ?? "unset"} and is now ${now[key] ?? "unset"}`);
+}

@@ -1,0 +1,43 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Settings } from "../../config/MigrationConfig.ts";
+import { Abstraction } from "../../di/index.ts";
+
+export type UnitKind = "read" | "write";
+
+export interface RateGate {
+  /** Units a second for the whole run, if capped. */
+  cap(kind: UnitKind): number | undefined;
+  /** Resolves when `units` may be spent. Requests are served in order, and idle time earns no burst. */
+  take(kind: UnitKind, units: number): Promise<void>;
+}
+
+/** Holds DynamoDB's read and write units to the configured caps. Workers share the orchestrator's. */
+export const RateGate = new Abstraction<RateGate>("RateGate");
+
+/** Books `units` and answers how many milliseconds to wait before spending them. */
+export type Reserve = (kind: UnitKind, units: number) => number | Promise<number>;
+
+function capOf({ ddb }: Settings, kind: UnitKind): number | undefined {
+  return kind === "read" ? ddb.maxReadUnits : ddb.maxWriteUnits;
+}
+
+/** Paces this process's bookings at `share` of the caps. */
+export function createPacer(settings: Settings, share = 1): (kind: UnitKind, units: number) => number {
+  const freeAt = { read: 0, write: 0 };
+  return (kind, units) => {
+    const now = performance.now();
+    const start = Math.max(now, freeAt[kind]);
+    freeAt[kind] = start + (1000 * units) / (share * (capOf(settings, kind) ?? Infinity));
+    return start - now;
+  };
+}
+
+export function createRateGate(settings: Settings, reserve: Reserve): RateGate {
+  return {
+    cap: kind => capOf(settings, kind),
+    async take(kind, units) {
+      const waitMs = capOf(settings, kind) === undefined ? 0 : await reserve(kind, units);
+      if (waitMs > 0) await sleep(waitMs);
+    },
+  };
+}

@@ -1,0 +1,102 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { RetrySettings, Side } from "../../config/MigrationConfig.ts";
+import { Abstraction } from "../../di/index.ts";
+import { LiveMetrics } from "../../pipeline/LiveMetrics.ts";
+import { Logger } from "../../pipeline/Logger.ts";
+import { StoreError, UserError, messageOf } from "../../support/errors.ts";
+import { Credentials } from "./Credentials.ts";
+import { classify } from "./faults.ts";
+
+const MAX_BACKOFF_MS = 30_000;
+/** Throttling goes on for long, so its waits stay short enough to notice when it ends. */
+const MAX_THROTTLE_BACKOFF_MS = 5000;
+const MIN_THROTTLE_BACKOFF_MS = 10;
+
+export interface RetryOptions {
+  readonly side: Side;
+  /** For messages, such as `Scan of table orders`. */
+  readonly action: string;
+  readonly settings: Pick<RetrySettings, "maxRetries" | "initialBackoffMs">;
+  /** Fixed waits, one for each retry, instead of `settings`. */
+  readonly scheduleMs?: readonly number[];
+  readonly onThrottle?: () => void;
+  /** Error codes that are final for this request, whatever they mean elsewhere. */
+  readonly refusals?: readonly string[];
+}
+
+function jitteredBackoff(initialMs: number, attempt: number, capMs: number): number {
+  return Math.min(capMs, initialMs * 2 ** Math.min(attempt, 30)) * (0.75 + Math.random() / 2);
+}
+
+/** The one retry policy of all stores. */
+export class RetrierImpl {
+  readonly #credentials: Credentials.Interface;
+  readonly #logger: Logger.Interface;
+  readonly #live: LiveMetrics;
+
+  constructor(credentials: Credentials.Interface, logger: Logger.Interface, live: LiveMetrics) {
+    this.#credentials = credentials;
+    this.#logger = logger;
+    this.#live = live;
+  }
+
+  /**
+   * Throttling is retried without end, transient faults `maxRetries` times, and expired credentials once after a
+   * refresh. Anything else is thrown at once, as a `StoreError` that names the side. `attempt` sets its own timeout.
+   */
+  async run<T>(options: RetryOptions, attempt: () => Promise<T>): Promise<T> {
+    const { side, action, settings, scheduleMs } = options;
+    let throttles = 0;
+    let retries = 0;
+    let refreshed = false;
+    for (;;) {
+      const generation = this.#credentials.generation(side);
+      try {
+        return await attempt();
+      } catch (cause) {
+        if (cause instanceof UserError || (cause instanceof StoreError && cause.kind !== "transient")) throw cause;
+        const { kind: usualKind, code } = classify(cause);
+        const kind = options.refusals?.includes(code) ? "rejected" : usualKind;
+        const reason = messageOf(cause).includes(code) ? messageOf(cause) : `${code}: ${messageOf(cause)}`;
+        if (kind === "throttled") {
+          await this.waitOutThrottle(options, throttles++);
+        } else if (kind === "transient" && retries < (scheduleMs?.length ?? settings.maxRetries)) {
+          const wait = scheduleMs?.[retries] ?? jitteredBackoff(settings.initialBackoffMs, retries, MAX_BACKOFF_MS);
+          // A single dropped connection is routine.
+          this.#logger[retries++ === 0 ? "debug" : "warn"]("%s on the %s failed (%s). Retrying.", action, side, reason);
+          await sleep(wait);
+        } else if (kind === "expired" && !refreshed) {
+          refreshed = true;
+          this.#credentials.invalidate(side, generation);
+        } else {
+          throw new StoreError(kind, code, explain(kind, side, action, reason, retries), { cause });
+        }
+      }
+    }
+  }
+
+  /** Also for throttling that arrives inside a successful reply. `streak` counts the waits since the last progress. */
+  async waitOutThrottle(options: RetryOptions, streak: number): Promise<void> {
+    this.#live.throttled++;
+    options.onThrottle?.();
+    if (streak > 0 && streak % 10 === 0) this.#logger.debug("%s is still throttled.", options.action);
+    const initial = Math.max(options.settings.initialBackoffMs, MIN_THROTTLE_BACKOFF_MS);
+    await sleep(jitteredBackoff(initial, streak, MAX_THROTTLE_BACKOFF_MS));
+  }
+}
+
+function explain(kind: StoreError["kind"], side: Side, action: string, reason: string, retries: number): string {
+  const because = reason.replace(/\.$/, "");
+  if (kind === "expired") {
+    return `The ${side} credentials are expired, invalid or missing (${because}). Renew them, or correct ${side}.credentials.`;
+  }
+  if (kind === "denied") return `Access denied on the ${side}: ${action} (${because}).`;
+  if (kind === "transient") return `${action} on the ${side} failed ${retries + 1} times (${because}).`;
+  return `${action} on the ${side} was refused (${because}).`;
+}
+
+export const Retrier = new Abstraction<RetrierImpl>("Retrier");
+export namespace Retrier {
+  export type Interface = RetrierImpl;
+}
+Retrier.createImplementation({ implementation: RetrierImpl, dependencies: [Credentials, Logger, LiveMetrics] });

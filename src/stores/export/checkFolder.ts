@@ -1,0 +1,22 @@
+import type { Side } from "../../config/MigrationConfig.ts";
+import { probeAccess, type AccessCheck } from "../../pipeline/AccessCheck.ts";
+import { UserError } from "../../support/errors.ts";
+import type { Folder } from "./Folder.ts";
+
+const PERMISSIONS = {
+  source: "s3:ListBucket and GetObject",
+  target: "s3:ListBucket, GetObject, PutObject and DeleteObject",
+};
+
+/** Turns an inspection of a side's export into a preflight entry. What it refuses with a `UserError` is thrown. */
+export async function checkFolder(side: Side, folder: Folder, inspection: Promise<void>): Promise<AccessCheck.Entry> {
+  await inspection.catch(error => {
+    if (error instanceof UserError) throw error;
+  });
+  const hints = {
+    denied: `Allow ${PERMISSIONS[side]} on it for the ${side} credentials.`,
+    missing: `Check the bucket in ${side}.export.path.`,
+    unknown: `Check the network, ${side}.region and ${side}.s3.endpoint.`,
+  };
+  return probeAccess(`The ${side} export: ${folder.locate()}`, hints, () => inspection);
+}
