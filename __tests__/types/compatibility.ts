@@ -1,5 +1,5 @@
 // Compiled by types.test.js and never run. Code as users of webiny/data-transfer write it.
-import { Abstraction, type Container } from "@webiny/di";
+import { Abstraction, isComposite, isDecorator, type Container } from "@webiny/di";
 import * as api from "@webiny/data-transfer";
 import type {
   BaseTransformContext,
@@ -14,6 +14,9 @@ import type {
   PresetConfigureContext,
   Transformer,
 } from "~/index.ts";
+import { DdbProcessor } from "~/features/DdbProcessor/index.js";
+
+export const isPlain: boolean = !isDecorator(DdbProcessor) && !isComposite(DdbProcessor);
 
 const side = (name: string) => ({
   region: api.fromEnv("REGION", "eu-central-1"),

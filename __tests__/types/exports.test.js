@@ -10,7 +10,7 @@ const OF_DATA_TRANSFER = `
   createTransferPreset createTransformer dataFieldsTransformer extractImageMetadata findPackageRoot
   fixBrokenStorageKeys fixCmePk fixLongText fromAwsCredentialChain fromAwsProfile fromEnv groupsToRoles
   initDataTransfer isAcoSearchRecord isAdminUser isAuditLogEntry isBackgroundTask isBuiltInSecurityRole isCmsEntry
-  isCmsGroup isCmsModel isFlpRecord isFmFile isFormBuilderRecord isMigrationRecord isOsBackgroundTask
+  isCmsGroup isCmsModel isComposite isDecorator isFlpRecord isFmFile isFormBuilderRecord isMigrationRecord isOsBackgroundTask
   isOsMailerSettings isSecurityTeam loadEnv migrateFileManagerSettings migrateMailerSettings migrationConfigSchema
   numberFromEnv removeAttributes removeFolderRevision removeLocale removeTenant renameFieldAttributes
   replaceFileUrls storageShapeTransformer transformModelGroup transformPermissions transformRichText updateFlpIds

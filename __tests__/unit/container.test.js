@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Abstraction, Container, createDecorator } from "../../src/di/index.ts";
+import { Abstraction, Container, createDecorator, isComposite, isDecorator } from "../../src/di/index.ts";
 
 function setUp() {
   const A = new Abstraction("A");
@@ -91,5 +91,12 @@ test("cycles and wrongly made classes are refused by name", () => {
   container.register(named("x", [A]));
   expect(() => container.resolve(A)).toThrow("Circular dependency: A -> A");
   expect(() => container.register(class Loose {})).toThrow(/Loose has no abstraction/);
-  expect(() => container.register(wrapper("d"))).toThrow(/createDecorator/);
+  expect(() => container.register(wrapper("d"))).toThrow(/is a decorator/);
+  const composite = A.createComposite({ implementation: class All {}, dependencies: [] });
+  expect(() => container.register(composite)).toThrow("All is a composite");
+  expect(() => container.registerDecorator(composite)).toThrow("All is not a decorator");
+  expect(() => container.registerComposite(wrapper("d"))).toThrow("is not a composite");
+  const classes = [wrapper("d"), composite, class Loose {}];
+  expect(classes.map(isDecorator)).toEqual([true, false, false]);
+  expect(classes.map(isComposite)).toEqual([false, true, false]);
 });

@@ -1,18 +1,29 @@
 import { createHash } from "node:crypto";
 import { createRequire } from "node:module";
+import { fileURLToPath } from "node:url";
 import type { Jiti, TransformOptions, TransformResult } from "jiti";
 import { UserError, messageOf } from "../support/errors.ts";
 import { MEGABYTE, readTextFile } from "./textFile.ts";
+import { redirectTildeImports } from "./tildeImports.ts";
 
 // Importing CommonJS makes Node parse it twice, which every worker would pay for.
 const { createJiti }: typeof import("jiti") = createRequire(import.meta.url)("jiti");
 
 const MAX_SOURCE_BYTES = 64 * MEGABYTE;
 const LOST_OUTSIDE_COMMENT = /^(?![ \t]*(\/\/|\/?\*)).*\ufffd/m;
-const OWN_NAMES = ["ddb-transfer", "@webiny/data-transfer", "~/index.ts", "@webiny/di"];
+const OWN_NAMES = ["ddb-transfer", "@webiny/data-transfer", "@webiny/di"];
 
 /** Compiled sources by hash. Held in memory only, because a config may contain credentials. */
 export type CompiledModules = Record<string, string>;
+
+function resolveInProject(importer: string, id: string): string | undefined {
+  try {
+    return fileURLToPath(createJiti(importer, { fsCache: false, tsconfigPaths: true }).esmResolve(id));
+  } catch {
+    // There is no such file, or `tsconfig.json` extends one that is not installed.
+    return undefined;
+  }
+}
 
 /** Imports users' TypeScript and JavaScript. Wherever a file lies, the package's names resolve to the running copy. */
 export class ModuleLoader {
@@ -20,11 +31,13 @@ export class ModuleLoader {
   readonly compiled: CompiledModules;
   /** The paths of the files that it has compiled. */
   readonly files = new Set<string>();
+  readonly #api: object;
   readonly #jiti: Jiti;
   readonly #imported = new Map<string, Promise<unknown>>();
   #compiler?: Jiti;
 
   constructor(api: object, compiled: CompiledModules = {}) {
+    this.#api = api;
     this.compiled = compiled;
     this.#jiti = createJiti(import.meta.url, {
       fsCache: false,
@@ -67,7 +80,12 @@ export class ModuleLoader {
     const isMisread = filename && (options.source.includes("\0") || LOST_OUTSIDE_COMMENT.test(options.source));
     const source = isMisread ? readTextFile(filename, MAX_SOURCE_BYTES) : options.source;
     const key = createHash("sha256").update(`${filename}\n${async}\n${source}`).digest("hex");
+    return { code: (this.compiled[key] ??= this.#compile({ ...options, source })) };
+  }
+
+  #compile(options: TransformOptions): string {
     this.#compiler ??= createJiti(import.meta.url, { fsCache: false });
-    return { code: (this.compiled[key] ??= this.#compiler.transform({ ...options, source })) };
+    const code = this.#compiler.transform(options);
+    return redirectTildeImports(code, this.#api, id => resolveInProject(options.filename!, id));
   }
 }

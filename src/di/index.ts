@@ -1,3 +1,3 @@
 export { Abstraction, createComposite, createDecorator, createImplementation } from "./Abstraction.ts";
 export { Container } from "./Container.ts";
-export type { Constructor, Dependency } from "./registration.ts";
+export { isComposite, isDecorator, type Constructor, type Dependency } from "./registration.ts";

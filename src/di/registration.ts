@@ -28,10 +28,16 @@ export function tag<C extends Constructor>(implementation: C, role: Role, of: Om
   return implementation;
 }
 
+export const isDecorator = (implementation: Constructor): boolean => tags.get(implementation)?.role === "decorator";
+export const isComposite = (implementation: Constructor): boolean => tags.get(implementation)?.role === "composite";
+
 /** The tag of a class that must have `role`. */
 export function tagOf(implementation: Constructor, role: Role): Tag {
   const found = tags.get(implementation);
   if (found?.role === role) return found;
-  const actual = found ? `was made with ${CREATE[found.role]}` : "has no abstraction";
-  throw new Error(`${implementation?.name ?? implementation} ${actual}. Make it with ${CREATE[role]} first.`);
+  const name = implementation?.name ?? implementation;
+  if (role !== "implementation") throw new Error(`${name} is not a ${role}. Make it with ${CREATE[role]} first.`);
+  if (!found) throw new Error(`${name} has no abstraction. Make it with ${CREATE[role]} first.`);
+  const register = found.role === "decorator" ? "registerDecorator" : "registerComposite";
+  throw new Error(`${name} is a ${found.role}. Register it with ${register}.`);
 }
