@@ -12,6 +12,8 @@ const entry = [
   api.updateModelIds,
   api.removeFolderRevision,
   removeAttributes,
+  api.reportOutdated,
+  api.reportMissingOpenSearch,
 ];
 
 const isMailerSettings: api.RecordPredicate = record => record.modelId === "mailerSettings";
@@ -20,7 +22,7 @@ export default api.createTransferPreset({
   name: "v5-to-v6-ddb",
   description: "Migrate a Webiny v5 primary table, its files and its audit logs to v6.",
   needs: ["source.s3", "target.s3"],
-  preflight: api.checkLocales,
+  preflight: api.checkV5Source,
   leftBehind: api.kindOfV5Record,
   verify: { targetHasOwnRecords: true },
   follow: { refused: "an entry's rows are converted together, and a change to one would leave the others out of date" },
@@ -42,14 +44,14 @@ export default api.createTransferPreset({
     const files = factory
       .create({ name: "FileManagerFiles", scanner, processors: [api.DdbProcessor, api.S3Processor] })
       .filter(api.createFilter(api.isFmFile))
-      .use([...entry, api.createMetadata, api.extractImageMetadata]);
+      .use([...entry, api.updateFileKey, api.createMetadata, api.extractImageMetadata]);
 
     // The first match wins, and many of these are CMS entries too.
     const pipelines = [
       pipeline("MigrationRecords", api.isMigrationRecord).blackhole(),
       auditLogs,
       pipeline("AcoSearchRecordsPage", api.isAcoSearchRecord).blackhole(),
-      pipeline("ContentModelGroups", api.isCmsGroup).use([...content, removeAttributes]),
+      pipeline("ContentModelGroups", api.isCmsGroup).use([...content, api.keepTargetGroup, removeAttributes]),
       pipeline("BackgroundTasks", api.isBackgroundTask).blackhole(),
       pipeline("FileManagerSettings", api.byType("fm.settings")).use([wrapInData, api.migrateFileManagerSettings]),
       files,
@@ -59,7 +61,8 @@ export default api.createTransferPreset({
         api.migrateMailerSettings,
       ]),
       pipeline("MailerSettingsRevisions", isMailerSettings).blackhole(),
-      pipeline("SecurityGroups", record => record.TYPE === "security.group" && !api.isBuiltInSecurityRole(record)).use([
+      pipeline("SecurityGroups", api.isMigratedRole).use([
+        api.keepTargetRole,
         wrapInData,
         addGsiTenant,
         api.groupsToRoles,
@@ -71,18 +74,33 @@ export default api.createTransferPreset({
         ...content,
         api.transformModelGroup,
         api.renameFieldAttributes,
+        api.renameRenderers,
+        api.renameModelTags,
+        api.reportOutdated,
         removeAttributes,
       ]),
-      pipeline("FolderPermissions", api.isFlpRecord).use([...content, removeAttributes, api.updateFlpIds]),
-      pipeline("CmsEntries", api.isCmsEntry).use([...entry, api.addLiveField, api.replaceFileUrls(config)]),
+      pipeline("FolderPermissions", api.isFlpRecord).use([
+        ...content,
+        removeAttributes,
+        api.updateFlpIds,
+        api.updateFlpTeams,
+      ]),
+      pipeline("CmsEntries", api.isCmsEntry).use([
+        ...entry,
+        api.convertFolder,
+        api.addLiveField,
+        api.replaceFileUrls(config),
+      ]),
       pipeline("AdminUsers", api.isAdminUser).use(
         config.webiny?.adminUsers ? [wrapInData, addGsiTenant, api.assignRoles] : api.leaveBehindByKind,
       ),
       pipeline("FormBuilderRecords", api.isFormBuilderRecord).use(api.leaveBehindByKind),
-      pipeline("Tenants", record => api.isTenant(record) && record.PK !== "T#root").use([
+      pipeline("Tenants", api.isSubTenant).use([
         wrapInData,
         addGsiTenant,
         api.addTenantType,
+        api.markTenantInstalled,
+        api.addTenantEntry,
       ]),
       pipeline("ApiKeys", api.isApiKey).use(api.leaveBehindByKind),
     ];

@@ -21,7 +21,7 @@ export default api.createTransferPreset({
   name: "v5-to-v6-os",
   description: "Migrate a Webiny v5 OpenSearch companion table to v6. Run it after v5-to-v6-ddb.",
   needs: ["source.opensearch", "target.opensearch"],
-  preflight: api.checkLocales,
+  preflight: api.checkV5Source,
   leftBehind: api.kindOfCompanionRow,
   verify: { ignore: ["_tt"], targetHasOwnRecords: true },
   follow: { refused: "it reads the companion table, and converts an entry's rows together" },
@@ -36,10 +36,18 @@ export default api.createTransferPreset({
       pipeline("AcoSearchRecords", api.isAcoSearchRecord).blackhole(),
       pipeline("BackgroundTasks", api.isOsBackgroundTask).blackhole(),
       pipeline("MailerSettings", api.isOsMailerSettings).blackhole(),
-      pipeline("FileManagerFiles", api.isFmFile).use(document),
-      pipeline("CmsEntries", api.isCmsEntry).use([...document, api.addLiveField, api.replaceFileUrls(config)]),
+      pipeline("FileManagerFiles", api.isFmFile).use([...document, api.updateFileKey, api.convertFileMeta]),
+      pipeline("CmsEntries", api.isCmsEntry).use([
+        ...document,
+        api.convertFolder,
+        api.addLiveField,
+        api.replaceFileUrls(config),
+      ]),
     ];
-    runner.register(...pipelines.map(builder => builder.build()));
+    const tenants = factory
+      .create({ name: "Tenants", scanner: api.TenantScanner, processors: [api.OsProcessor] })
+      .use([api.toTenantDocument, api.updateOsIndex, api.addTransferTimestamp]);
+    runner.register(...pipelines.map(builder => builder.build()), tenants.build());
     runner.lookAhead(api.lookAheadForCompanionRows(container));
   },
 });

@@ -45,6 +45,7 @@ it("a damaged record fails alone, with its key and its cause, and nothing of it 
   expect(summary.samples.failed.every(sample => sample.startsWith("T#"))).toBe(true);
   expect(noteAbout(summary, "no known model")).toEqual({ bad: 1 });
   expect([...new Set((await readTarget(world)).records.map(({ PK }) => PK))].sort()).toEqual([
+    "KV#global:FileManager/File/a.txt/Metadata",
     "KV#global:FileManager/File/twin/Metadata",
     "T#root#CMS#CM",
     "T#root#CMS#CME#good",

@@ -83,7 +83,7 @@ const records = [
   v5.entry("webinyTaskNotes", "notes", {}),
   v5.entry("myAcoSearchRecords", "mine", {}),
   v5.entry("webinyTask", "task", {}),
-  v5.entry("acoFolder", "child", { "text@parentId": "photos#0002" }),
+  v5.entry("acoFolder", "child", { "text@parentId": "photos#0002" }, { revisions: 2 }),
   v5.folderPermissions("child#0002", "photos#0001", [{ level: "viewer", inheritedFrom: "parent:photos#0001" }]),
   v5.entry("mailerSettings", "mail", { host: "mail.example.com", password: "ciphertext" }, { revisions: 2 }),
 
@@ -170,7 +170,7 @@ describe("entries and models", () => {
 
   it("values end up under their field's storage id, converted", () => {
     const { values } = target.entry("keys");
-    expect(Object.keys(values).sort()).toEqual(["old", "rich-text@stray", "text@slug", "text@zone"]);
+    expect(Object.keys(values).sort()).toEqual(["old", "rich-text@many", "rich-text@stray", "text@slug", "text@zone"]);
     const converted = [values.old, values["rich-text@stray"], values["text@zone"][0]["rich-text@inner"]];
     expect(converted.map(html)).toEqual(["old", "stray", "inner"]);
     expect(values["text@zone"][1]).toEqual({ _templateId: "gone", "rich-text@inner": lexical("kept") });
@@ -202,7 +202,7 @@ describe("entries and models", () => {
 
   it("untouched values arrive exactly", async () => {
     const item = (await world.target.items("target")).find(({ PK }) => PK.S === "T#root#CMS#CME#exact");
-    expect(item.data.M.values.M).toEqual(EXACT);
+    expect(item.data.M.values.M).toEqual({ ...EXACT, "rich-text@many": { M: typed(gzipJson([])) } });
   });
 
   it("users' fields and models are not taken for Webiny's", () => {
@@ -248,7 +248,12 @@ describe("security", () => {
   });
 
   it("tenants arrive, and the target keeps its root tenant and built-in roles", () => {
-    expect(target.at("T#acme")).toEqual({ ...v5.tenant("acme"), GSI_TENANT: "acme" });
+    const acme = v5.tenant("acme");
+    expect(target.at("T#acme")).toEqual({
+      ...acme,
+      GSI_TENANT: "acme",
+      data: { ...acme.data, isInstalled: true, status: "enabled" },
+    });
     expect(TARGET_OWN.map(({ PK }) => target.at(PK))).toEqual(TARGET_OWN);
     expect(target.at("T#root#ROLE#owners")).toBeUndefined();
     expect(target.at("T#root#ADMIN_USER#editor")).toBeUndefined();
@@ -257,7 +262,7 @@ describe("security", () => {
   it("teams get roles, with the target's ids for built-in ones", () => {
     expect(target.at("T#root#TEAM#admins").data.roles).toEqual(["v6-owners", "editors"]);
     expect(target.at("T#acme#TEAM#admins").data.roles).toEqual(["acme-owners"]);
-    expect(stepsOf(summary)).toContain('Assign the role "full-access" again in the tenant "acme"');
+    expect(target.at("T#acme#ROLE#acme-owners").data.slug).toBe("full-access");
   });
 });
 
@@ -345,9 +350,8 @@ describe("audit logs", () => {
 
 describe("what has no v6 form", () => {
   it("the mailer's revisions are dropped, and the password is asked for", () => {
-    expect(target.records.filter(record => JSON.stringify(record).includes("ciphertext"))).toMatchObject([
-      { PK: "KV#root:Mailer/Settings/Transport", data: { value: { host: "mail.example.com" } } },
-    ]);
+    expect(JSON.stringify(target.records)).not.toContain("ciphertext");
+    expect(target.at("KV#root:Mailer/Settings/Transport").data.value).toEqual({ host: "mail.example.com" });
     expect(stepsOf(summary)).toContain("Enter the mailer password again");
   });
 
@@ -356,7 +360,7 @@ describe("what has no v6 form", () => {
       "Admin users (set webiny.adminUsers to transfer them)": 1,
       "API keys": 1,
       "Audit logs with no creator or date": 1,
-      "Built-in roles (the target keeps its own)": 2,
+      "Built-in roles (the target keeps its own)": 1,
       "File aliases": 1,
       "Forms and their settings": 1,
       Locales: 5,
@@ -364,7 +368,7 @@ describe("what has no v6 form", () => {
       "The root tenant (the target keeps its own)": 1,
     });
     const saved = readLines(summary.files.leftBehind);
-    expect(saved).toHaveLength(14);
+    expect(saved).toHaveLength(13);
     const apiKey = saved.find(({ kind }) => kind === "API keys");
     expect(plain(apiKey.record.Item)).toEqual(records.find(({ TYPE }) => TYPE === "security.apiKey"));
     expect(statSync(summary.files.leftBehind).mode & 0o777).toBe(0o600);

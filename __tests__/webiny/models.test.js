@@ -30,7 +30,7 @@ describe("model files", () => {
     expect(read(files)).toEqual({ ids: ["one", "twö", "three"], problems: [] });
   });
 
-  it("that cannot be used are named, and the rest are used", () => {
+  it("that cannot be used are named", () => {
     const { ids, problems } = read({
       "a.json": "{",
       "b.json": "[]",
@@ -127,16 +127,31 @@ describe("ctx.modelProvider", () => {
 it("a file with a long text field of the project's own is counted until modelsDir has its model", async () => {
   const world = await createWorld();
   const records = [
-    v5.file("plain", "a.txt", "text/plain"),
+    v5.file("plain", "b.txt", "text/plain"),
     v5.file("extended", "a.txt", "text/plain", { "object@extensions": { "long-text@credit": gzipText("42") } }),
   ];
-  await seedProject(world, records, { files: { "a.txt": "a" }, config: { pipeline: { modelsDir: "." } } });
+  await seedProject(world, records, {
+    files: { "a.txt": "a", "b.txt": "b" },
+    config: { pipeline: { modelsDir: "./models" } },
+  });
   expect(noteAbout(await world.run(0, PRESET), "no known model")).toEqual({ fmFile: 2 });
 
   const extensions = v5.field("object", "extensions", { settings: { fields: [v5.field("long-text", "credit")] } });
-  world.write("file.json", JSON.stringify({ modelId: "fmFile", fields: [extensions] }));
+  world.write("models/file.json", JSON.stringify({ modelId: "fmFile", fields: [extensions] }));
   expect(noteAbout(await world.run(0, PRESET), "no known model")).toBeUndefined();
   expect(opened((await readTarget(world)).entry("extended").values["object@extensions"]["long-text@credit"])).toBe(
     "42",
   );
+});
+
+it("a model file that cannot be read stops the run before any write, also under a preset with no preflight", async () => {
+  const world = await createWorld();
+  await seedProject(world, v5.entry("post", "1", {}), { config: { pipeline: { modelsDir: "./models" } } });
+  world.write("models/post.json", '{ "modelId": "post", ');
+  world.preset("own", `runner.register(pipeline("All").use([api.wrapInData, api.transformRichText]).build());`);
+
+  for (const preset of [PRESET, "own"]) {
+    expect((await world.run(1, preset)).output).toMatch(/post\.json is not valid JSON[^]*move it out of that folder/);
+  }
+  expect(world.target.writeCalls()).toBe(0);
 });

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
 import { unmarshall } from "@aws-sdk/util-dynamodb";
 import { WEBINY_INDEXES } from "../../src/webiny/sample/sampleProject.ts";
+import { entry } from "../../src/webiny/sample/v5Records.ts";
 import { typed } from "../kit/index.js";
 
 export const PRESET = "v5-to-v6-ddb";
@@ -36,3 +37,17 @@ export function readLines(path) {
 /** The counts of the one note whose title contains `part`. */
 export const noteAbout = (summary, part) => Object.entries(summary.notes).find(([title]) => title.includes(part))?.[1];
 export const stepsOf = summary => Object.keys(summary.notes[STEPS] ?? {}).join("\n");
+
+/** A folder's rows. `levels` are its own permissions, by target. */
+export function folder(id, parentId, levels, scope) {
+  const values = {
+    "text@slug": id,
+    "text@type": "FmFile",
+    "text@parentId": parentId && `${parentId}#0001`,
+    "object@permissions": Object.entries(levels).map(([target, level]) => ({
+      "text@target": target,
+      "text@level": level,
+    })),
+  };
+  return entry("acoFolder", id, values, { scope });
+}

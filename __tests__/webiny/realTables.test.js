@@ -10,25 +10,32 @@ const read = name => JSON.parse(readFileSync(new URL(`${name}.json`, DATA), "utf
 
 describe.skipIf(!existsSync(DATA))("real v5 data", () => {
   it.each([
-    ["cms-es", 62],
-    ["cms-ddb", 58],
-    ["forms-es", 45],
-    ["folders-ddb", 6],
-    ["tenants-models", 7],
-    ["users", 0],
-  ])("primary-%s migrates, and all that stays behind has a name", async (name, transferred) => {
+    ["cms-es", 62, []],
+    ["cms-ddb", 58, []],
+    ["forms-es", 45, ["5.39.0-001"]],
+    ["folders-ddb", 6, ["5.37.0-002", "5.39.0-001"]],
+    ["tenants-models", 7, ["5.35.0-005"]],
+    ["users", 0, []],
+  ])("primary-%s migrates, and all that stays behind has a name", async (name, transferred, missingSteps) => {
     const world = await createWorld();
     const records = read(`webiny-v5/primary-${name}`);
     const keys = records.filter(({ modelId }) => modelId === "fmFile").map(({ values }) => values["text@key"]);
     const files = Object.fromEntries(keys.map(key => [key, png(1, 1)]));
     await seedProject(world, records, { files, config: { webiny: { locales: "default" } } });
+    if (missingSteps.length > 0) {
+      expect((await world.run(1, PRESET)).output.match(/(?<=^  Step )[\d.-]+/gm)).toEqual(missingSteps);
+      world.configure({ webiny: { locales: "default", allowOutdatedSource: true } });
+    }
 
     const summary = await world.run(0, PRESET);
 
     expect(summary).toMatchObject({ scanned: records.length, transferred });
     expect(Object.keys(summary.notes["Left behind"] ?? {}).join()).not.toContain("Other records");
     const written = (await readTarget(world)).records;
-    expect(written).toHaveLength(transferred + new Set(keys).size);
+    const count = test => written.filter(test).length;
+    const folders = count(({ SK, data }) => SK === "L" && data.modelId === "wbyAcoFolder");
+    const tenants = count(({ TYPE }) => TYPE === "tenancy.tenant");
+    expect(written).toHaveLength(transferred + new Set(keys).size + folders + 2 * tenants);
     expect(
       written.filter(({ PK, TYPE, GSI_TENANT, data }) => PK.includes("#L#") || !(TYPE && GSI_TENANT && data)),
     ).toEqual([]);
@@ -45,11 +52,12 @@ describe.skipIf(!existsSync(DATA))("real v5 data", () => {
     // A log names the audited item, not itself.
     extraction.contains.entityId = extraction.source[0].values["object@data"]["text@entityId"];
 
+    // v6 cannot load settings with v5's password.
+    delete cases["mailer settings"].contains.data.value.password;
+
     const world = await createWorld();
-    await seedProject(
-      world,
-      whole.flatMap(({ source }) => source),
-    );
+    const sources = whole.flatMap(({ source }) => source);
+    await seedProject(world, sources, { config: { webiny: { allowOutdatedSource: true } } });
     expect((await world.run(0, PRESET)).transferred).toBe(6);
     await world.source.put(
       "source",

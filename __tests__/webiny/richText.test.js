@@ -6,7 +6,7 @@ import { pack } from "jsonpack";
 import { describe, expect, it } from "vitest";
 import { gzipJson, openEnvelope } from "../../src/webiny/envelopes.ts";
 import { convertRichText } from "../../src/webiny/richText/convertRichText.ts";
-import { element, paragraph, stateOf, textNode } from "../../src/webiny/richText/lexicalNodes.ts";
+import { element, initialState, paragraph, stateOf, textNode } from "../../src/webiny/richText/lexicalNodes.ts";
 import { renderLexical } from "../../src/webiny/richText/renderLexical.ts";
 
 const { window } = new JSDOM("");
@@ -181,9 +181,42 @@ describe("conversion to { state, html }", () => {
   ])("reads %s", async (_, value) => expect(await convert(value)).toEqual(v6));
 
   it("converts each item of a list", async () => {
-    expect(await convert(gzipJson([state, null, state]), true)).toEqual([v6, null, v6]);
+    const blank = { state: JSON.stringify(initialState()), html: "<p><br></p>" };
+    expect(await convert(gzipJson([state, null, state, ""]), true)).toEqual([v6, blank, v6, blank]);
     expect(await convert([gzipJson(state)], true)).toEqual([v6]);
     expect(await convert(gzipJson([]), true)).toEqual([]);
+  });
+
+  it.each([null, undefined, [], { compression: "jsonpack" }, { compression: "gzip", value: "" }, gzipJson(null)])(
+    "gives a list that holds %j the gzip envelope of an empty one",
+    async stored => expect((await convertRichText(stored, true)).envelope).toEqual(gzipJson([])),
+  );
+
+  it("gives captions v6's node names, and their text to an image with no other", async () => {
+    const link = element("link", [{ ...textNode("map"), type: "font-color-node" }], { url: "/" });
+    const image = (altText, ...nodes) => ({
+      type: "image",
+      src: "/a",
+      altText,
+      caption: { editorState: stateOf(nodes) },
+    });
+    const images = [
+      image("", paragraph([textNode("A "), link]), paragraph([textNode("1900")])),
+      image("Own", paragraph([textNode("B")])),
+      image(""),
+    ];
+
+    const { envelope, captions } = await convertRichText(gzipJson(stateOf([paragraph(images)])), false);
+
+    const { state, html } = openEnvelope(envelope);
+    expect(captions).toEqual(["A map 1900", "B"]);
+    expect([...dom(html).querySelectorAll("img")].map(({ alt }) => alt)).toEqual(["A map 1900", "Own", ""]);
+    const [outer] = JSON.parse(state).root.children;
+    expect([outer.type, outer.children[0].type]).toEqual(["paragraph-element", "image"]);
+    expect(outer.children[0].caption.editorState.root.children[0]).toMatchObject({
+      type: "wby-paragraph",
+      children: [{ type: "text" }, { type: "wby-link", children: [{ type: "wby-font-color" }] }],
+    });
   });
 
   it("gives a state with no children v6's initial state", async () => {
@@ -229,7 +262,8 @@ describe("conversion to { state, html }", () => {
       { type: "delimiter", data: {} },
     ];
     const { state, html } = await convert({ compression: "jsonpack", value: pack(blocks) });
-    expect(html).toBe(oracle(JSON.parse(state)));
+    // The oracle is v5's, and the caption has v6's names.
+    expect(html).toBe(oracle(JSON.parse(state.replace("wby-paragraph", "paragraph-element"))));
     const page = dom(html);
     const texts = selector => [...page.querySelectorAll(selector)].map(node => node.textContent);
     expect(texts("h3, p, li, blockquote")).toEqual(["Tides & times", "a link<p>y", "one", "two", "said", "", "* * *"]);

@@ -31,14 +31,16 @@ const reply = (records, more) =>
 async function startTable(entries, rowsOf, latencyMs) {
   let written = 0;
 
-  function scan({ Segment = 0, TotalSegments = 1, ExclusiveStartKey, ProjectionExpression }) {
+  function scan({ Segment = 0, TotalSegments = 1, ExclusiveStartKey, ProjectionExpression, ExpressionAttributeNames }) {
     const bound = segment => Math.floor((entries * segment) / TotalSegments);
     const first = ExclusiveStartKey ? Number(ExclusiveStartKey.PK.S.split("-").at(-1)) + 1 : bound(Segment);
     const end = Math.min(bound(Segment + 1), first + PAGE_ROWS / rowsOf(0).length);
     const rows = Array.from({ length: end - first }, (_, n) => rowsOf(first + n)).flat();
     const LastEvaluatedKey =
       end < bound(Segment + 1) ? { PK: { S: rows.at(-1).PK }, SK: { S: rows.at(-1).SK } } : undefined;
-    return reply(ProjectionExpression ? rows.map(({ PK, modelId }) => ({ PK, modelId })) : rows, { LastEvaluatedKey });
+    const wanted = new Set(ProjectionExpression?.split(", ").map(name => ExpressionAttributeNames?.[name] ?? name));
+    const projected = row => Object.fromEntries(Object.entries(row).filter(([name]) => wanted.has(name)));
+    return reply(ProjectionExpression ? rows.map(projected) : rows, { LastEvaluatedKey });
   }
 
   function query({ ExpressionAttributeValues: { ":pk": pk, ":sk": sk } }) {

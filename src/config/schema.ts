@@ -128,6 +128,7 @@ export const configShape = z.object({
         )
         .optional(),
       adminUsers: z.boolean().optional(),
+      allowOutdatedSource: z.boolean().optional(),
       auditLogRetentionDays: positive.max(36_500, "must be at most 36500").optional(),
     })
     .optional(),

@@ -80,27 +80,34 @@ export class SourceProjectImpl {
     return rows[0] ?? rows[1];
   }
 
+  /** A folder's permission record, which v5 has from 5.43. Its key may name the folder's revision. */
+  async folderPermissions(scope: Scope, folderId: string): Promise<Attributes | null> {
+    const under = (id: string) => this.row(`${scopePrefix(scope)}FLP#${id}`, "A");
+    const [bare, first, folder] = await Promise.all([
+      under(folderId),
+      under(`${folderId}#0001`),
+      this.latest(scope, folderId),
+    ]);
+    return bare ?? first ?? (folder && under(attribute(folder, "id")));
+  }
+
+  /** Undefined for a table that was restored without its indexes. */
+  async tenantRecords(): Promise<Attributes[] | undefined> {
+    try {
+      return await this.client.queryAll<Attributes>(this.tableName, "TENANTS", undefined, { indexName: "GSI1" });
+    } catch (error) {
+      if (error instanceof StoreError && error.kind === "rejected") return undefined;
+      throw error;
+    }
+  }
+
   #partition(pk: string): Promise<Attributes[]> {
     return this.client.queryAll<Attributes>(this.tableName, pk);
   }
 
   async #listTenants(): Promise<string[]> {
-    try {
-      const rows = await this.client.queryAll<Attributes>(this.tableName, "TENANTS", undefined, { indexName: "GSI1" });
-      return [
-        ...new Set([
-          ROOT_TENANT,
-          ...rows
-            .map(row => attribute(row, "id"))
-            .filter(isText)
-            .sort(),
-        ]),
-      ];
-    } catch (error) {
-      // A table restored without its indexes.
-      if (error instanceof StoreError && error.kind === "rejected") return [ROOT_TENANT];
-      throw error;
-    }
+    const ids = ((await this.tenantRecords()) ?? []).map(row => attribute(row, "id")).filter(isText);
+    return [...new Set([ROOT_TENANT, ...ids.sort()])];
   }
 }
 

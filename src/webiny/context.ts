@@ -26,6 +26,10 @@ export const Notes = {
   unknownFormat: "Rich text values in no known format, left unchanged",
   movedValues: "Values moved to their field's storage id",
   images: "Images whose metadata could not be read",
+  captions: "Image captions in rich text, which v6 does not show",
+  fileKeys: "Files with a new key, whose old URLs need a redirect",
+  folders: "Folders whose permissions must be checked",
+  outdated: "Written as they are, though v5 has not brought them up to date",
   doubts: "Records to check",
   steps: STEPS_NOTE,
 } as const;
@@ -38,6 +42,11 @@ export function note(ctx: Context, title: string, label: string): void {
 /** Like `note`, and lists the record's key in the run's notes file. */
 export function noteWithKey(ctx: Context, title: string, label: string, detail?: string): void {
   if (!ctx.isBlackholed) ctx.account.report(title, label, detail);
+}
+
+/** Whether the record is a companion row, whose `data` is a search document. */
+export function isDocument(ctx: Context): boolean {
+  return typeof ctx.record.index === "string";
 }
 
 /** A top-level attribute of a scanned record, without decoding the rest where that can be avoided. */

@@ -1,5 +1,5 @@
 // Predicates over raw Webiny records, for `createFilter`. Each is safe on a record of any other table.
-import { attribute } from "./records.ts";
+import { attribute, ROOT_TENANT, tenantOf } from "./records.ts";
 
 /** A record as a scanner yields it. Nothing is assumed about its attributes. */
 type Scanned = Readonly<Record<string, any>>;
@@ -64,10 +64,19 @@ export const isBuiltInSecurityRole: RecordPredicate = record => {
   return slug === "full-access" || slug === "anonymous";
 };
 
+/** A custom role, or a sub-tenant's `full-access`: v6 creates that only for the tenants that it installs itself. */
+export const isMigratedRole: RecordPredicate = record => {
+  if (record.TYPE !== "security.group") return false;
+  if (!isBuiltInSecurityRole(record)) return true;
+  return (record.slug || record.GSI1_SK) === "full-access" && tenantOf(record) !== ROOT_TENANT;
+};
+
 export const isSecurityTeam: RecordPredicate = byType("security.team");
 
 export const isTenant: RecordPredicate = record =>
   record.TYPE === "tenancy.tenant" || (record.GSI1_PK === "TENANTS" && /^T#[^#]+$/.test(text(record.PK)));
+
+export const isSubTenant: RecordPredicate = record => isTenant(record) && record.PK !== "T#root";
 
 export const isApiKey: RecordPredicate = record => text(record.PK).includes("#API_KEY#");
 

@@ -3,6 +3,8 @@ import { note, Notes, type Context } from "./context.ts";
 import { isAdminUser, isApiKey, isBuiltInSecurityRole, isFormBuilderRecord, isTenant } from "./filters.ts";
 import type { Attributes } from "./records.ts";
 
+export const BUILT_IN_ROLES = "Built-in roles (the target keeps its own)";
+
 type Test = (record: Attributes) => boolean;
 
 const type =
@@ -26,10 +28,7 @@ const KINDS: [string, Test][] = [
   ["Files from before Webiny 5.37", type(/^fm\.file$/)],
   ["Admin users (set webiny.adminUsers to transfer them)", isAdminUser],
   ["Links from identities to tenants", key(/^IDENTITY#/)],
-  [
-    "Built-in roles (the target keeps its own)",
-    record => record.TYPE === "security.group" && isBuiltInSecurityRole(record),
-  ],
+  [BUILT_IN_ROLES, record => record.TYPE === "security.group" && isBuiltInSecurityRole(record)],
   ["The root tenant (the target keeps its own)", record => isTenant(record) && record.PK === "T#root"],
   ["Tenant domains", key(/^DOMAIN#/)],
   ["Locales", key(/#I18N#L(#D)?$/)],

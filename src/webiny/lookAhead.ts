@@ -9,7 +9,9 @@ import { stopsRun } from "../support/errors.ts";
 import { peek } from "./context.ts";
 import { fileEntryOf, SourceFiles } from "./files/SourceFiles.ts";
 import { isAcoSearchRecord, isBackgroundTask, isCmsEntry, isFmFile } from "./filters.ts";
+import { resolveFolder } from "./folders/resolveFolder.ts";
 import { LocalePolicy } from "./locales/LocalePolicy.ts";
+import { isFolderModel } from "./models/builtInModels.ts";
 import { attribute, isText, scopeInKey, type Attributes } from "./records.ts";
 import { SourceProject } from "./SourceProject.ts";
 import { PublishedVersions, type QueryRecord } from "./transformers/addLiveField.ts";
@@ -71,8 +73,8 @@ function warmUp(
 }
 
 /**
- * For `runner.lookAhead`: prepares what `addLiveField` and `applyLocalePolicy` look up. `query` reads the table being
- * scanned, which by default is the primary one.
+ * For `runner.lookAhead`: prepares what `addLiveField`, `convertFolder` and `applyLocalePolicy` look up. `query` reads
+ * the table being scanned, which by default is the primary one.
  */
 export function lookAheadForEntries(container: Container, query?: QueryRecord): LookAhead {
   return records => {
@@ -84,7 +86,11 @@ export function lookAheadForEntries(container: Container, query?: QueryRecord): 
       if (isAcoSearchRecord(row) || isBackgroundTask(row)) return;
       if (!isFmFile(row)) await published.of(PK, row, isNeverPublished(rows) ? async () => null : queryScanned);
       const [scope, entryId] = [scopeInKey(PK), attribute(row, "entryId")];
-      if (!scope || !isText(entryId) || policy.setting === undefined) return;
+      if (!scope || !isText(entryId)) return;
+      if (isFolderModel(attribute(row, "modelId"))) {
+        await resolveFolder(project, scope, entryId, attribute(rows[0].open(), "values"));
+      }
+      if (policy.setting === undefined) return;
       for (const rival of await policy.rivals(scope)) await project.latest(rival, entryId);
     });
   };

@@ -10,6 +10,8 @@ import { LocalePolicyImpl } from "./locales/LocalePolicy.ts";
 import { ModelProvider } from "./models/ModelProvider.ts";
 import { SourceModels, SourceModelsImpl } from "./models/SourceModels.ts";
 import { SourceProject, SourceProjectImpl } from "./SourceProject.ts";
+import { TargetProjectImpl } from "./TargetProject.ts";
+import { TenantScanner } from "./tenants/TenantScanner.ts";
 import { PublishedVersionsImpl } from "./transformers/addLiveField.ts";
 
 async function defaultLocales(project: SourceProject.Interface): Promise<Map<string, string>> {
@@ -47,6 +49,8 @@ function registerModels(container: Container): void {
 export function registerWebiny(container: Container): void {
   for (const service of [
     SourceProjectImpl,
+    TargetProjectImpl,
+    TenantScanner,
     SourceModelsImpl,
     SourceFilesImpl,
     LocalePolicyImpl,

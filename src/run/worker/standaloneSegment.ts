@@ -34,7 +34,12 @@ export async function runStandaloneSegment(
   const project = await openProject(intent.configPath);
   const consoleLog = reporter.log.bind(reporter);
   const session = await openSession({ role: "worker", project, intent, store, logLevel, consoleLog });
-  const tasks = session.groups.map((group, n) => taskOf(group, n, segment, total));
+  const counts = await Promise.all(session.groups.map(async ({ scanner }) => (await scanner.listShards()).length));
+  const tasks = session.groups.flatMap((group, n) => {
+    // `total` is checked against the groups with the most shards. A smaller group belongs to the first segments.
+    if (counts[n] === Math.max(...counts)) return [taskOf(group, n, segment, total)];
+    return segment < counts[n] ? [taskOf(group, n, segment, counts[n])] : [];
+  });
   for (const task of tasks) await runTask(session, task, { stop });
   return summarizeTasks(session, tasks);
 }

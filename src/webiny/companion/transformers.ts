@@ -3,7 +3,7 @@ import type { Container } from "../../di/index.ts";
 import type { LookAhead } from "../../pipeline/PipelineRunner.ts";
 import { createTransformer } from "../../pipeline/transformers.ts";
 import { SourceDynamoDbClient } from "../../stores/dynamodb/DynamoDbClient.ts";
-import { Notes, noteWithKey, type Context } from "../context.ts";
+import { note, Notes, noteWithKey, type Context } from "../context.ts";
 import { kindOfV5Record } from "../leftBehind.ts";
 import { lookAheadForEntries } from "../lookAhead.ts";
 import { isText, ROOT_TENANT, type Attributes } from "../records.ts";
@@ -35,6 +35,16 @@ export const replaceIndexPrefix = createTransformer<Context>("replaceIndexPrefix
 /** A row with no document cannot be converted, and would be indexed as an empty one. */
 export const leaveBehindIfEmpty = createTransformer<Context>("leaveBehindIfEmpty", ctx => {
   if (Object.keys(ctx.record.data ?? {}).length === 0) ctx.leaveBehind("Companion rows without a document");
+});
+
+/** Only a project without OpenSearch gives its entries index keys. v6 lists the others from their search documents. */
+export const reportMissingOpenSearch = createTransformer<Context>("reportMissingOpenSearch", ctx => {
+  if (ctx.record.GSI1_PK !== undefined || ctx.container.resolve(MigrationConfig).source.opensearch) return;
+  note(
+    ctx,
+    Notes.steps,
+    "Set source.opensearch and target.opensearch, and run v5-to-v6-os: v6 can list these entries only through OpenSearch",
+  );
 });
 
 /** For a preset's `leftBehind`. */

@@ -39,6 +39,14 @@ export class LocalePolicyImpl {
     return scopes;
   }
 
+  /** The locales whose content goes to a v6 tenant: its own first, then those of other tenants by id. */
+  async sourcesOf(target: string): Promise<Scope[]> {
+    if (this.setting === undefined) return [];
+    const listed = typeof this.setting === "object" ? Object.keys(this.setting).sort() : [];
+    const scopes = await Promise.all([...new Set([target, ...listed])].map(tenant => this.transferred(tenant)));
+    return scopes.flat().filter(scope => scope.target === target);
+  }
+
   /** The transferred locales of the same tenant that come before `scope`. */
   async before(scope: Scope): Promise<(Scope & { target: string })[]> {
     if (this.setting === undefined) return [];
@@ -55,6 +63,9 @@ export class LocalePolicyImpl {
 }
 
 export const LocalePolicy = new Abstraction<LocalePolicyImpl>("LocalePolicy");
+export namespace LocalePolicy {
+  export type Interface = LocalePolicyImpl;
+}
 LocalePolicy.createImplementation({
   implementation: LocalePolicyImpl,
   dependencies: [MigrationConfig, SourceProject],

@@ -1,8 +1,8 @@
 import { createTransformer } from "../../pipeline/transformers.ts";
 import { note, Notes, sourcePk, type Context } from "../context.ts";
-import { isAuditLogEntry, isCmsEntry, isCmsGroup, isCmsModel, isFmFile } from "../filters.ts";
+import { isAuditLogEntry, isCmsEntry, isCmsGroup, isCmsModel, isFlpRecord, isFmFile } from "../filters.ts";
 import { allFields, findModelFault, storageKey, type CmsModelField } from "../models/fields.ts";
-import { attribute, rewriteKeys, scopeInKey, type Attributes, type Scope } from "../records.ts";
+import { attribute, rewriteKeys, scopeInKey, withoutRevision, type Attributes, type Scope } from "../records.ts";
 import { SourceProject } from "../SourceProject.ts";
 import { LocalePolicy } from "./LocalePolicy.ts";
 
@@ -26,6 +26,10 @@ async function compare(
     const groups = await project.groups(rival);
     if ([...groups.values()].some(({ slug }) => slug === attribute(record, "slug"))) return true;
     return groups.has(record.SK) ? false : undefined;
+  }
+  if (isFlpRecord(record)) {
+    const id = withoutRevision(record.PK.split("#FLP#")[1]);
+    return (await project.folderPermissions(rival, id)) || (await project.latest(rival, id)) ? false : undefined;
   }
   const entryId = isCmsEntry(record) && attribute(record, "entryId");
   const other = entryId && (await project.latest(rival, entryId));

@@ -1,47 +1,19 @@
 import { MigrationConfig } from "../../config/MigrationConfig.ts";
 import type { Container } from "../../di/index.ts";
-import { Logger } from "../../pipeline/Logger.ts";
-import { TransferContext } from "../../pipeline/TransferContext.ts";
-import { Tables } from "../../stores/dynamodb/Tables.ts";
-import { forEachConcurrently } from "../../support/concurrency.ts";
 import { UserError } from "../../support/errors.ts";
-import { isAcoSearchRecord, isBackgroundTask } from "../filters.ts";
-import { scopeInKey, type Scope } from "../records.ts";
+import type { Census } from "../preflight/surveySource.ts";
+import type { Scope } from "../records.ts";
 import { SourceProject } from "../SourceProject.ts";
 import { LocalePolicy } from "./LocalePolicy.ts";
 
-const SCAN_SEGMENTS = 16;
 const TENANTS_SHOWN = 20;
-
-/** Record counts by tenant and locale. */
-type Census = Map<string, Map<string, number>>;
-
-/** Only a scan finds the entries of models that are defined in code. */
-async function countContent(container: Container): Promise<Census> {
-  const table = container.resolve(Tables).open("source", container.resolve(SourceProject).tableName);
-  const input = {
-    ProjectionExpression: "PK, modelId",
-    FilterExpression: "contains(PK, :cms)",
-    ExpressionAttributeValues: { ":cms": { S: "#CMS#CM" } },
-  };
-  const census: Census = new Map();
-  await forEachConcurrently(Array(SCAN_SEGMENTS).keys(), SCAN_SEGMENTS, async segment => {
-    for await (const { items } of table.scan({ segment, totalSegments: SCAN_SEGMENTS, input })) {
-      for (const item of items) {
-        const scope = scopeInKey(item.get("PK"));
-        const record = { modelId: item.get("modelId") };
-        if (!scope || isAcoSearchRecord(record) || isBackgroundTask(record)) continue;
-        const counts = census.get(scope.tenant) ?? new Map<string, number>();
-        census.set(scope.tenant, counts.set(scope.locale, (counts.get(scope.locale) ?? 0) + 1));
-      }
-    }
-  });
-  return census;
-}
 
 const byName = ([a]: [string, unknown], [b]: [string, unknown]): number => (a < b ? -1 : 1);
 
-async function explainChoices(census: Census, project: SourceProject.Interface): Promise<string> {
+/** The choices for tenants that have content in several locales. Undefined when there are none. */
+export async function explainLocales(all: Census, project: SourceProject.Interface): Promise<string | undefined> {
+  const census = new Map([...all].filter(([, counts]) => counts.size > 1));
+  if (census.size === 0) return undefined;
   const lines: string[] = [];
   let example: object | undefined;
   for (const [tenant, counts] of [...census].sort(byName).slice(0, TENANTS_SHOWN)) {
@@ -101,16 +73,10 @@ async function checkSharedTargets(map: Record<string, Record<string, string>>, c
   }
 }
 
-/** A preset's `preflight`: stops the run when a tenant has content in several locales and the config has no rule. */
-export async function checkLocales({ container }: { container: Container }): Promise<void> {
+/** Refuses a map in `webiny.locales` that would lose content. */
+export async function checkLocaleMap(container: Container): Promise<void> {
   const setting = container.resolve(MigrationConfig).webiny?.locales;
-  const project = container.resolve(SourceProject);
-  if (typeof setting === "object") {
-    await checkMap(setting, project);
-    await checkSharedTargets(setting, container);
-  }
-  if (setting !== undefined || container.resolve(TransferContext).command === "retry") return;
-  container.resolve(Logger).info("Scanning the source for its locales. Set webiny.locales to skip this.");
-  const mixed = new Map([...(await countContent(container))].filter(([, counts]) => counts.size > 1));
-  if (mixed.size > 0) throw new UserError(await explainChoices(mixed, project));
+  if (typeof setting !== "object") return;
+  await checkMap(setting, container.resolve(SourceProject));
+  await checkSharedTargets(setting, container);
 }

@@ -1,8 +1,8 @@
 import { MigrationConfig, tableForLookUps } from "../../config/MigrationConfig.ts";
 import { Abstraction } from "../../di/index.ts";
-import { Logger } from "../../pipeline/Logger.ts";
 import type { SourceRecord } from "../../pipeline/Scanner.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
+import { UserError } from "../../support/errors.ts";
 import { lookUps } from "../../support/lookUps.ts";
 import { peek } from "../context.ts";
 import { ROOT_TENANT, scopeInKey, scopePrefix, tenantInKey } from "../records.ts";
@@ -32,21 +32,19 @@ export class SourceModelsImpl implements ModelProvider.Interface {
   #forPage = new Map<string, Models>();
   #home = homeOf(undefined);
   #files?: ModelFiles;
-  #hasWarned = false;
   #isWebiny?: boolean;
 
   constructor(
     private readonly config: MigrationConfig.Interface,
     private readonly project: SourceProject.Interface,
-    private readonly logger: Logger.Interface,
   ) {}
 
   getModel(modelId: string): CmsModel | undefined {
-    return this.#fromFiles().get(modelId) ?? this.#fromTable()?.get(modelId);
+    return this.fromFiles().get(modelId) ?? this.#fromTable()?.get(modelId);
   }
 
   getModelIds(): string[] {
-    return [...new Set([...(this.#fromTable()?.keys() ?? []), ...this.#fromFiles().keys()])];
+    return [...new Set([...(this.#fromTable()?.keys() ?? []), ...this.fromFiles().keys()])];
   }
 
   async preloadModels(tenantLocales: Map<string, string>): Promise<void> {
@@ -94,16 +92,12 @@ export class SourceModelsImpl implements ModelProvider.Interface {
     this.#home = homeOf(undefined);
   }
 
-  /** The files of `pipeline.modelsDir`, read on first use. */
-  files(): ModelFiles {
-    return (this.#files ??= readModelFiles(this.config.pipeline?.modelsDir));
-  }
-
-  #fromFiles(): Models {
-    const { models, problems } = this.files();
-    if (!this.#hasWarned) for (const problem of problems) this.logger.warn("%s", problem);
-    this.#hasWarned = true;
-    return models;
+  /** The models of `pipeline.modelsDir`, read on first use. Without one of them, its entries would pass unconverted. */
+  fromFiles(): Models {
+    const { models, problems } = (this.#files ??= readModelFiles(this.config.pipeline?.modelsDir));
+    if (problems.length === 0) return models;
+    const list = ["The models in pipeline.modelsDir cannot all be read:", ...problems].join("\n  ");
+    throw new UserError(`${list}\nMend each file, or move it out of that folder.`);
   }
 
   #fromTable(): Models | undefined {
@@ -123,5 +117,5 @@ export class SourceModelsImpl implements ModelProvider.Interface {
 export const SourceModels = new Abstraction<SourceModelsImpl>("SourceModels");
 SourceModels.createImplementation({
   implementation: SourceModelsImpl,
-  dependencies: [MigrationConfig, SourceProject, Logger],
+  dependencies: [MigrationConfig, SourceProject],
 });

@@ -18,3 +18,7 @@ export function isBuiltInModel(modelId: string): boolean {
 export function isFileModel(modelId: string): boolean {
   return /^(wby)?fmFile$/i.test(modelId);
 }
+
+export function isFolderModel(modelId: unknown): boolean {
+  return modelId === "acoFolder" || modelId === "wbyAcoFolder";
+}

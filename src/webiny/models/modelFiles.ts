@@ -40,7 +40,7 @@ export function readModelFiles(directory: string | undefined): ModelFiles {
       for (const [index, item] of items.entries()) {
         const model = item as CmsModel;
         const fault = findModelFault(item);
-        if (fault) problems.push(`Model ${model?.modelId ?? index + 1} in ${path} is not used: ${fault}.`);
+        if (fault) problems.push(`Model ${model?.modelId ?? index + 1} in ${path} is malformed: ${fault}.`);
         else models.set(model.modelId, model);
       }
     } catch (error) {

@@ -1,5 +1,6 @@
 import { gunzipText, gzipJson, isEnvelope, isGzipEnvelope, openEnvelope, type Envelope } from "../envelopes.ts";
 import { isMap } from "../records.ts";
+import { convertCaptions } from "./captions.ts";
 import type { EditorJsBlock } from "./editorJs.ts";
 import { initialState } from "./lexicalNodes.ts";
 import { renderLexical, type LexicalState } from "./renderLexical.ts";
@@ -10,11 +11,14 @@ export interface RichTextConversion {
   readonly unknownTypes: ReadonlySet<string>;
   /** The value, or an item of the list, is in no known format and was kept as it is. */
   readonly unknownFormat: boolean;
+  /** The text of each image caption. */
+  readonly captions: readonly string[];
 }
 
 interface Findings {
   unknownTypes: Set<string>;
   unknownFormat: boolean;
+  captions: string[];
   converted: boolean;
 }
 
@@ -54,8 +58,10 @@ async function toState(document: unknown, findings: Findings): Promise<LexicalSt
   return editorJsToLexical(blocks, findings.unknownTypes);
 }
 
+const isEmpty = (value: unknown): boolean => value === null || value === undefined || value === "";
+
 async function convertDocument({ value: document, json }: Opened, findings: Findings): Promise<unknown> {
-  if (document === null || document === undefined || document === "") return document;
+  if (isEmpty(document)) return document;
   if (isMap(document) && typeof document.state === "string" && "html" in document) return document;
   let state = await toState(document, findings);
   if (!state) {
@@ -64,26 +70,35 @@ async function convertDocument({ value: document, json }: Opened, findings: Find
   }
   if (!state.root.children?.length) state = initialState();
   findings.converted = true;
+  const captions = convertCaptions(state);
+  findings.captions.push(...captions.filter(Boolean));
+  const isUnchanged = state === document && captions.length === 0;
   return {
-    state: (state === document && json) || JSON.stringify(state),
+    state: isUnchanged && json ? json : JSON.stringify(state),
     html: renderLexical(state, findings.unknownTypes),
   };
 }
 
+/** v6 throws on an empty item of a list. */
+function convertItem(stored: unknown, findings: Findings): Promise<unknown> {
+  const opened = open(stored);
+  return convertDocument(isEmpty(opened.value) ? { value: initialState() } : opened, findings);
+}
+
 /**
- * Converts the stored value of a rich text field to v6's `{ state, html }`, or to an array of those for a list.
- * Throws when an envelope is corrupt.
+ * Converts the stored value of a rich text field to v6's `{ state, html }`, or to an array of those for a list, which
+ * v6 cannot read as anything else. Throws when an envelope is corrupt.
  */
 export async function convertRichText(stored: unknown, isList: boolean): Promise<RichTextConversion> {
-  const findings: Findings = { unknownTypes: new Set(), unknownFormat: false, converted: false };
+  const findings: Findings = { unknownTypes: new Set(), unknownFormat: false, captions: [], converted: false };
   const opened = open(stored);
-  const { value } = opened;
+  const value = isList && isEmpty(opened.value) ? [] : opened.value;
   // The shape decides, since a field can hold values from before it became a list. Only `[]` could be either.
   const holdsList = Array.isArray(value) && (value.length === 0 ? isList : !isBlocks(value));
   const result = holdsList
-    ? await Promise.all(value.map(item => convertDocument(open(item), findings)))
+    ? await Promise.all(value.map(item => convertItem(item, findings)))
     : await convertDocument(opened, findings);
-  const { unknownTypes, unknownFormat, converted } = findings;
-  const envelope = converted ? gzipJson(isList && !holdsList ? [result] : result) : undefined;
-  return { envelope, unknownTypes, unknownFormat };
+  const { converted, ...found } = findings;
+  const isWritten = converted || (isList && !found.unknownFormat);
+  return { envelope: isWritten ? gzipJson(isList && !holdsList ? [result] : result) : undefined, ...found };
 }

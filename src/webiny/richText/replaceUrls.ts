@@ -1,3 +1,4 @@
+import { withoutKeyPrefix } from "../files/keys.ts";
 import { isMap } from "../records.ts";
 import { escapeAttribute } from "./html.ts";
 
@@ -10,12 +11,16 @@ export interface UrlReplacer {
 
 const asJson = (text: string): string => JSON.stringify(text).slice(1, -1);
 
-/** Undefined unless both URLs are given. */
+/** Moves URLs to v6, and to their files' v6 keys. Undefined unless both URLs are given. */
 export function urlReplacer(urls: { source: string; target: string } | undefined): UrlReplacer | undefined {
   if (!urls?.source || !urls.target) return undefined;
   const replacing = (spell: (text: string) => string) => {
     const [source, target] = [spell(urls.source), spell(urls.target)];
-    return (value: unknown): unknown => (typeof value === "string" ? value.split(source).join(target) : value);
+    return (value: unknown): unknown => {
+      if (typeof value !== "string") return value;
+      const [before, ...rests] = value.split(source);
+      return before + rests.map(rest => withoutKeyPrefix(target, rest)).join("");
+    };
   };
   const parts = Object.entries({ state: replacing(asJson), html: replacing(escapeAttribute) });
   return {

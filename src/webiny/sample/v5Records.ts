@@ -43,6 +43,8 @@ export function model(modelId: string, fields: CmsModelField[], scope = HOME): A
     TYPE: "cms.model",
     modelId,
     name: modelId,
+    singularApiName: modelId,
+    pluralApiName: `${modelId}List`,
     group: { id: "content", name: "Content" },
     fields,
     layout: fields.map(({ id }) => [id]),

@@ -3,7 +3,7 @@ import { createTransformer } from "../../pipeline/transformers.ts";
 import type { Transformer } from "../../pipeline/transformers.ts";
 import { messageOf } from "../../support/errors.ts";
 import { setOwn } from "../../values/codec.ts";
-import { note, Notes, noteWithKey, type Context } from "../context.ts";
+import { isDocument, note, Notes, noteWithKey, type Context } from "../context.ts";
 import { gunzipText, gzipJson, isEnvelope, isGzipEnvelope, openEnvelope } from "../envelopes.ts";
 import { isBuiltInModel, isFileModel } from "../models/builtInModels.ts";
 import { baseType, findValues, forEachFieldMap, isListField, storageKey } from "../models/fields.ts";
@@ -88,12 +88,27 @@ function convert(stored: unknown, isList: boolean): Promise<RichTextConversion> 
   return conversions.get(`${isList} ${stored.compression} ${stored.value}`, () => convertRichText(stored, isList));
 }
 
+/** v6 throws when it reads a rich text list that has no value. A search document keeps rich text in `rawValues`. */
+function addMissingLists(ctx: Context): void {
+  const model = modelOf(ctx);
+  if (!model) return;
+  forEachFieldMap(model.fields, ctx.record.data[isDocument(ctx) ? "rawValues" : "values"], (map, fields) => {
+    for (const field of fields) {
+      if (isListField(field) && baseType(field) === "rich-text") map[storageKey(field)] ??= null;
+    }
+  });
+}
+
 /** Turns rich text into v6's `{ state, html }`. A corrupt value fails the record. */
 export const transformRichText = createTransformer<Context>("transformRichText", async ctx => {
+  addMissingLists(ctx);
   for (const { field, map, key } of valuesOf(ctx, "rich-text")) {
-    const { envelope, unknownTypes, unknownFormat } = await convert(map[key], isListField(field)).catch(cause => {
-      throw failure(ctx, field, cause);
-    });
+    const { envelope, unknownTypes, unknownFormat, captions } = await convert(map[key], isListField(field)).catch(
+      cause => {
+        throw failure(ctx, field, cause);
+      },
+    );
+    for (const caption of captions) noteWithKey(ctx, Notes.captions, fieldName(ctx, field), caption);
     if (envelope) map[key] = { ...envelope };
     if (unknownFormat) noteWithKey(ctx, Notes.unknownFormat, fieldName(ctx, field));
     for (const type of unknownTypes) noteWithKey(ctx, Notes.unknownNodes, type, fieldName(ctx, field));

@@ -30,3 +30,24 @@ export const renameFieldAttributes = createTransformer<Context>("renameFieldAttr
     }
   }
 });
+
+const V6_RENDERERS = new Map([
+  ["object", "object-accordion"],
+  ["objects", "objects-accordion"],
+  ["rich-text-input", "lexical-text-input"],
+  ["rich-text-inputs", "lexical-text-inputs"],
+]);
+
+/** Replaces the renderers that v6's editor lacks, at any depth. Use it after `renameFieldAttributes`. */
+export const renameRenderers = createTransformer<Context>("renameRenderers", ({ record: { data } }) => {
+  if (findModelFault(data)) return;
+  for (const { renderer } of allFields(data.fields)) {
+    if (V6_RENDERERS.has(renderer?.name)) renderer.name = V6_RENDERERS.get(renderer.name);
+  }
+});
+
+/** Gives a single-entry model v6's tag. */
+export const renameModelTags = createTransformer<Context>("renameModelTags", ({ record: { data } }) => {
+  if (!Array.isArray(data?.tags)) return;
+  data.tags = [...new Set(data.tags.map((tag: unknown) => (tag === "singleton" ? "singleEntry" : tag)))];
+});

@@ -1,12 +1,12 @@
-import { MigrationConfig, required } from "../../config/MigrationConfig.ts";
 import { createTransformer } from "../../pipeline/transformers.ts";
-import { TargetDynamoDbClient } from "../../stores/dynamodb/DynamoDbClient.ts";
-import { StoreError } from "../../support/errors.ts";
 import { note, Notes, noteWithKey, type Context } from "../context.ts";
-import { isAdminUser, isBuiltInSecurityRole } from "../filters.ts";
+import { isAdminUser, isBuiltInSecurityRole, isMigratedRole } from "../filters.ts";
+import { BUILT_IN_ROLES } from "../leftBehind.ts";
 import { LocalePolicy } from "../locales/LocalePolicy.ts";
-import { attribute, isMap, isText, rewriteKeys, tenantOf, type Attributes, type Scope } from "../records.ts";
+import { isMap, isText, rewriteKeys, tenantOf, type Attributes, type Scope } from "../records.ts";
 import { SourceProject } from "../SourceProject.ts";
+import { TargetProject } from "../TargetProject.ts";
+import { v6GroupId } from "./groups.ts";
 
 export const groupsToRoles = createTransformer<Context>("groupsToRoles", ({ record }) => {
   if (record.TYPE !== "security.group") return;
@@ -40,7 +40,7 @@ async function flatten(ctx: Context, byLocale: Attributes, expand: Expand): Prom
   return [...new Set(names)];
 }
 
-/** Turns a role's lists of models and groups by locale into v6's plain lists, and drops its locale permission. */
+/** Gives a role's permissions v6's names and plain lists of models and groups, and drops its locale permission. */
 export const transformPermissions = createTransformer<Context>("transformPermissions", async ctx => {
   const { data } = ctx.record;
   if (!Array.isArray(data?.permissions)) return;
@@ -48,10 +48,11 @@ export const transformPermissions = createTransformer<Context>("transformPermiss
   const slugAndId: Expand = async (id, scope) => {
     const slug = (await ctx.container.resolve(SourceProject).groups(scope)).get(id)?.slug;
     if (!slug) noteWithKey(ctx, Notes.doubts, "Roles that name a model group that is not in the table", id);
-    return slug ? [slug, id] : [id];
+    return slug ? [slug, (await v6GroupId(ctx, scope, slug)) ?? id] : [id];
   };
   for (const permission of data.permissions.filter(isMap)) {
     const { name, models, groups, locales } = permission;
+    if (name === "security.group") permission.name = "security.role";
     if (name === "cms.contentModel" && isMap(models)) permission.models = await flatten(ctx, models, id => [id]);
     if (name === "cms.contentModelGroup" && isMap(groups)) permission.groups = await flatten(ctx, groups, slugAndId);
     if (name === "content.i18n" && Array.isArray(locales)) {
@@ -65,32 +66,30 @@ export const transformPermissions = createTransformer<Context>("transformPermiss
   data.permissions = data.permissions.filter((permission: any) => permission?.name !== "content.i18n");
 });
 
-async function roleInTarget(ctx: Context, tenant: string, slug: string): Promise<Attributes | undefined> {
-  const { target } = ctx.container.resolve(MigrationConfig);
-  if (target.export) return undefined;
-  const { tableName } = required(target.dynamodb, "target.dynamodb", "roles");
-  try {
-    const client = ctx.container.resolve(TargetDynamoDbClient);
-    return (await client.query<Attributes>(tableName, `T#${tenant}#ROLES`, slug, { indexName: "GSI1" }))[0];
-  } catch (error) {
-    // A table with no such index, or one that a dry run has not created, holds no roles.
-    if (error instanceof StoreError && (error.kind === "rejected" || error.kind === "missing")) return undefined;
-    throw error;
-  }
+const slugOf = (role: Attributes): string => role.slug || role.GSI1_SK;
+
+/** The id of the role that v6 itself made in place of a built-in role of v5. A migrated one has v5's id. */
+async function v6OwnRoleId(ctx: Context, role: Attributes): Promise<string | undefined> {
+  const ids = await ctx.container.resolve(TargetProject).roleIds(tenantOf(role), slugOf(role));
+  return ids.find(id => id !== role.id || !isMigratedRole(role));
 }
+
+/** Leaves a built-in role behind when its tenant has one in v6. Use it first. */
+export const keepTargetRole = createTransformer<Context>("keepTargetRole", async ctx => {
+  if (isBuiltInSecurityRole(ctx.record) && (await v6OwnRoleId(ctx, ctx.record))) ctx.leaveBehind(BUILT_IN_ROLES);
+});
 
 /** v6 has its own built-in roles, which are found by slug. Other roles keep their ids. */
 async function v6RoleId(ctx: Context, id: string): Promise<string> {
   const tenant = tenantOf(ctx.record);
   const role = await ctx.container.resolve(SourceProject).row(`T#${tenant}#GROUP#${id}`, "A");
   if (!role || !isBuiltInSecurityRole(role)) return id;
-  const slug = role.slug || role.GSI1_SK;
-  const v6Id = attribute((await roleInTarget(ctx, tenant, slug)) ?? {}, "id");
-  if (isText(v6Id)) return v6Id;
+  const v6Id = await v6OwnRoleId(ctx, role);
+  if (v6Id || isMigratedRole(role)) return v6Id ?? id;
   noteWithKey(
     ctx,
     Notes.steps,
-    `Assign the role "${slug}" again in the tenant "${tenant}": the target has no such role`,
+    `Assign the role "${slugOf(role)}" again in the tenant "${tenant}": the target has no such role`,
   );
   return id;
 }
@@ -105,9 +104,4 @@ export const assignRoles = createTransformer<Context>("assignRoles", async ctx =
   if (!isAdminUser(ctx.record)) return;
   delete data.groups;
   note(ctx, Notes.steps, "Give the admin users login accounts: those are kept outside the table");
-});
-
-/** Some releases wrote tenants with no `TYPE`, which v6 requires. */
-export const addTenantType = createTransformer<Context>("addTenantType", ({ record }) => {
-  record.TYPE ??= "tenancy.tenant";
 });

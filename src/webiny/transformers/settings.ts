@@ -27,7 +27,8 @@ export const migrateFileManagerSettings = createTransformer<Context>("migrateFil
 export const migrateMailerSettings = createTransformer<Context>("migrateMailerSettings", ctx => {
   if (ctx.original.SK !== "L" || ctx.original.modelId !== "mailerSettings") return;
   const tenant = tenantOf(ctx.record);
-  const values = attribute(ctx.record, "values");
+  // v6 cannot load settings that hold v5's ciphertext.
+  const { password: _password, ...values } = attribute(ctx.record, "values") ?? {};
   note(ctx, Notes.steps, `Enter the mailer password again in the tenant "${tenant}": v6 cannot decrypt v5's`);
   ctx.replace(keyValueRecord(tenant, "Mailer/Settings/Transport", values, ctx.record));
 });

@@ -2,7 +2,7 @@
 import { createTransformer } from "../../pipeline/transformers.ts";
 import { setOwn } from "../../values/codec.ts";
 import type { Context } from "../context.ts";
-import { isBuiltInModel, V6_MODEL_IDS } from "../models/builtInModels.ts";
+import { isBuiltInModel, isFileModel, isFolderModel, V6_MODEL_IDS } from "../models/builtInModels.ts";
 import { isMap, KEY_NAMES, rewriteKeys, tenantInKey, withoutRevision, type Attributes } from "../records.ts";
 
 const TOP_LEVEL = new Set<string>([...KEY_NAMES, "GSI_TENANT", "TYPE", "expiresAt", "_ct", "_et", "_md"]);
@@ -64,12 +64,14 @@ export const removeFolderRevision = createTransformer<Context>("removeFolderRevi
   // In a user's model, a field with the id `location` is content.
   const location = data.values?.["object@location"];
   if (location && isBuiltInModel(data.modelId)) {
-    if (location["text@folderId"]) data.location ??= { folderId: location["text@folderId"] };
+    const folderId = location["text@folderId"];
+    // v5 shows and guards a file by the folder in its values, whatever the entry says.
+    if (folderId && (isFileModel(data.modelId) || !data.location)) data.location = { ...data.location, folderId };
     delete data.values["object@location"];
   }
   stripRevision(data.location, "folderId");
   stripRevision(data, "binOriginalFolderId");
-  if (data.modelId === "wbyAcoFolder" || data.modelId === "acoFolder") stripRevision(data.values, "text@parentId");
+  if (isFolderModel(data.modelId)) stripRevision(data.values, "text@parentId");
 });
 
 /** Strips folder revisions from a folder permission record, its keys included. */
