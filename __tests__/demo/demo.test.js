@@ -13,6 +13,8 @@ async function startDemo() {
     AWS_ENDPOINT_URL: world.source.url,
     AWS_ENDPOINT_URL_S3: world.s3.url,
     AWS_PROFILE: "absent",
+    HTTP_PROXY: world.source.url,
+    AWS_CA_BUNDLE: world.path("absent.pem"),
   };
   const leftovers = () => [
     ...readdirSync(world.dir).filter(name => !before.includes(name)),

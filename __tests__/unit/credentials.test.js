@@ -1,4 +1,6 @@
+import { format } from "node:util";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
+import { CredentialBorrower, lendCredentials } from "../../src/run/worker/borrowedCredentials.ts";
 import { CredentialsImpl } from "../../src/stores/aws/Credentials.ts";
 import { RetrierImpl } from "../../src/stores/aws/retry.ts";
 
@@ -15,16 +17,77 @@ const lastingAnHour = accessKeyId => async () => ({
 const down = () => Promise.reject(new Error("STS is down"));
 
 function answering(...answers) {
-  const credentials = new CredentialsImpl({ source: { credentials: () => answers.shift()() } });
-  const keyAfter = async ms => (await vi.advanceTimersByTimeAsync(ms), (await credentials.get("source")).accessKeyId);
-  return { credentials, keyAfter, answers };
+  const warnings = [];
+  const config = { source: { credentials: () => (answers.shift() ?? down)() } };
+  const credentials = new CredentialsImpl(config, undefined, { warn: (...parts) => warnings.push(format(...parts)) });
+  const keyAfter = async ms => {
+    await vi.advanceTimersByTimeAsync(ms);
+    return (await settled(credentials.get("source"))).accessKeyId;
+  };
+  return { config, credentials, keyAfter, answers, warnings };
+}
+
+/** Lets the waits between tries pass. */
+async function settled(promise) {
+  let isSettled = false;
+  promise.catch(() => {}).then(() => (isSettled = true));
+  for (await vi.advanceTimersByTimeAsync(0); !isSettled;) await vi.advanceTimersByTimeAsync(250);
+  return promise;
 }
 
 test("a failed renewal is tried again while the old credentials last", async () => {
-  const { keyAfter, answers } = answering(lastingAnHour("old"), down, lastingAnHour("new"));
+  const { keyAfter, answers, warnings } = answering(lastingAnHour("old"), down, lastingAnHour("new"));
   expect([await keyAfter(0), await keyAfter(56 * MINUTE), await keyAfter(1000)]).toEqual(["old", "old", "old"]);
   expect(answers).toHaveLength(1);
-  expect(await keyAfter(MINUTE)).toBe("new");
+  expect(warnings).toEqual([expect.stringMatching(/STS is down.*old ones for 4 min/)]);
+  expect([await keyAfter(MINUTE), await keyAfter(0)]).toEqual(["old", "new"]);
+});
+
+test("a renewal that waits holds no request up", async () => {
+  const { keyAfter } = answering(lastingAnHour("old"), () => new Promise(() => {}));
+  expect([await keyAfter(0), await keyAfter(56 * MINUTE), await keyAfter(MINUTE)]).toEqual(["old", "old", "old"]);
+});
+
+test("a provider's short fault is outlasted, and a longer one once it has worked", async () => {
+  const faults = count => Array(count).fill(down);
+  const { keyAfter, answers } = answering(...faults(3), lastingAnHour("first"), ...faults(8), lastingAnHour("second"));
+  expect([await keyAfter(0), await keyAfter(61 * MINUTE)]).toEqual(["first", "second"]);
+  expect(answers).toEqual([]);
+});
+
+test("a provider that is down is not tried again for each request", async () => {
+  const { keyAfter, answers } = answering(...Array(6).fill(down));
+  await expect(keyAfter(0)).rejects.toMatchObject({ kind: "expired", message: expect.stringContaining("STS is down") });
+  await expect(keyAfter(0)).rejects.toThrow("STS is down");
+  expect(answers).toHaveLength(2);
+});
+
+test("workers share each fetch, whether time or a refusal calls for it", async () => {
+  const { config, credentials, answers } = answering(...["a", "b", "c"].map(lastingAnHour));
+  const overIpc = message => JSON.parse(JSON.stringify(message));
+  const workers = Array.from({ length: 8 }, () => {
+    const borrower = new CredentialBorrower(async request =>
+      borrower.receive(overIpc(await lendCredentials(credentials, overIpc(request)))),
+    );
+    return new CredentialsImpl(config, borrower.source);
+  });
+  const keysAfter = async ms => {
+    await vi.advanceTimersByTimeAsync(ms);
+    const all = await settled(Promise.all(workers.map(worker => worker.get("source"))));
+    return [...new Set(all.map(one => one.accessKeyId))].join();
+  };
+  const refuse = () => workers.forEach(worker => worker.invalidate("source", worker.generation("source")));
+
+  expect(await keysAfter(0)).toBe("a");
+  refuse();
+  expect(await keysAfter(0)).toBe("b");
+  expect([await keysAfter(56 * MINUTE), await keysAfter(11_000), await keysAfter(0)].at(-1)).toBe("c");
+  expect(answers).toEqual([]);
+  refuse();
+  await expect(keysAfter(0)).rejects.toMatchObject({
+    kind: "expired",
+    message: expect.stringContaining("STS is down"),
+  });
 });
 
 test("credentials that have run out, or were refused, are no fallback", async () => {
@@ -59,7 +122,7 @@ test("a late refusal of the old credentials leaves their renewal alone", async (
   const { credentials, keyAfter } = answering(lastingAnHour("old"), lastingAnHour("new"), down);
   await keyAfter(0);
   const generation = credentials.generation("source");
-  expect(await keyAfter(56 * MINUTE)).toBe("new");
+  expect([await keyAfter(56 * MINUTE), await keyAfter(0)]).toEqual(["old", "new"]);
   credentials.invalidate("source", generation);
   expect(await keyAfter(0)).toBe("new");
 });

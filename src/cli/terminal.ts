@@ -3,6 +3,9 @@ import { styleText } from "node:util";
 const writeOut = process.stdout.write.bind(process.stdout);
 let isJsonMode = false;
 
+/** A question can come in the middle of a run. What redraws itself must then make way. */
+export const liveOutput = { isPaused: false, clear: (): void => {} };
+
 // A reader that has gone, as with `| head`, must not end a transfer.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
 

@@ -31,6 +31,7 @@ export async function probeAccess(
     const kind = error instanceof StoreError ? error.kind : undefined;
     // The error itself says what to do about bad credentials.
     if (kind === "expired") return { label, status: "denied", cause: messageOf(error), hint: hints.expired };
+    if (kind === "misconfigured") return { label, status: "denied", cause: messageOf(error) };
     const status = kind === "denied" || kind === "missing" ? kind : "unknown";
     return { label, status, cause: messageOf(error), hint: hints[status] };
   }

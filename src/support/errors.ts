@@ -12,6 +12,8 @@ export type FaultKind =
   /** The credentials are expired or invalid: refresh them once. */
   | "expired"
   | "denied"
+  /** No request can work until the set-up changes: a wrong signature, an untrusted certificate, a proxy's refusal. */
+  | "misconfigured"
   /** The table, bucket or cluster does not exist. */
   | "missing"
   /** The store works but refuses this request, or lacks this object. Only the record concerned fails. */

@@ -1,5 +1,6 @@
 import type { createLogUpdate } from "log-update";
 import type { RunProgress } from "../../run/Reporter.ts";
+import { liveOutput } from "../terminal.ts";
 import { progressBlock, progressLine, type ProgressView } from "./progressText.ts";
 import { RateMeter } from "./RateMeter.ts";
 
@@ -20,6 +21,7 @@ export class ProgressDisplay {
     this.#stream = stream;
     this.#isLive = Boolean(stream.isTTY) && process.env.TERM !== "dumb";
     if (!this.#isLive) return;
+    liveOutput.clear = () => this.end();
     // Hiding the cursor would install signal handlers of the library's own, and outlast a kill.
     void import("log-update").then(library => (this.#block = library.createLogUpdate(stream, { showCursor: true })));
   }
@@ -34,6 +36,7 @@ export class ProgressDisplay {
       bytesPerSecond: this.#bytes.perSecond,
       elapsedSeconds: (now - this.#startedAt) / 1000,
     };
+    if (liveOutput.isPaused) return;
     if (this.#isLive) return this.#draw();
     if (now - this.#lineAt < LINE_EVERY_MS) return;
     this.#lineAt = now;

@@ -1,4 +1,5 @@
 import { settingsOf } from "../../config/MigrationConfig.ts";
+import { connectionOf } from "../../config/profiles.ts";
 import type { LogLevel, MigrationConfiguration } from "../../config/schema.ts";
 import { CredentialsImpl } from "../../stores/aws/Credentials.ts";
 import { RetrierImpl } from "../../stores/aws/retry.ts";
@@ -33,8 +34,7 @@ export function openSharedStore(config: MigrationConfiguration, url: string, con
   const { bucket, prefix } = parseStateUrl(url);
   const credentials = new CredentialsImpl(config);
   const retrier = new RetrierImpl(credentials, new RunLogger(config, "warn", consoleLog).logger, { throttled: 0 });
-  const { region, s3 } = config.target;
-  const options = { region, endpoint: s3?.endpoint, settings: settingsOf(config).s3, readOnly: false };
+  const options = { ...connectionOf(config.target, "s3"), settings: settingsOf(config).s3, readOnly: false };
   const connection = new S3Connection({ side: "target", ...options }, credentials, retrier);
   return new S3RunStore(new S3Objects(connection), bucket, prefix);
 }

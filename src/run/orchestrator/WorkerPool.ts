@@ -1,8 +1,10 @@
 import type { LogLevel } from "../../config/schema.ts";
 import type { SourceEstimate } from "../../pipeline/Scanner.ts";
 import { count, emptyTally } from "../../pipeline/Tally.ts";
+import { Credentials } from "../../stores/aws/Credentials.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
 import { redact } from "../../support/secrets.ts";
+import { lendCredentials } from "../worker/borrowedCredentials.ts";
 import { failureLimitMessage } from "../worker/failureLimit.ts";
 import type { Reporter } from "../Reporter.ts";
 import type { Session } from "../session/Session.ts";
@@ -123,6 +125,9 @@ export class WorkerPool {
     const { session, reporter } = this.#options;
     if (message.type === "progress") this.#progress.set(task.id, message.progress);
     if (message.type === "log") reporter.log(message.level, message.message);
+    if (message.type === "credentials") {
+      worker.send(await lendCredentials(session.container.resolve(Credentials), message));
+    }
     if (message.type === "reserve") {
       worker.send({ type: "reserved", id: message.id, waitMs: await session.reserve(message.kind, message.units) });
     }

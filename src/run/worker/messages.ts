@@ -2,6 +2,7 @@ import type { CompiledModules } from "../../config/ModuleLoader.ts";
 import type { LogLevel } from "../../config/schema.ts";
 import type { UnitKind } from "../../stores/aws/RateGate.ts";
 import type { RunIntent, Task } from "../../state/manifest.ts";
+import type { CredentialsReply, CredentialsRequest } from "./borrowedCredentials.ts";
 import type { TaskProgress } from "./runTask.ts";
 
 export interface Job {
@@ -14,7 +15,11 @@ export interface Job {
   readonly env: NodeJS.ProcessEnv;
 }
 
-export type ToWorker = { type: "job"; job: Job } | { type: "stop" } | { type: "reserved"; id: number; waitMs: number };
+export type ToWorker =
+  | { type: "job"; job: Job }
+  | { type: "stop" }
+  | { type: "reserved"; id: number; waitMs: number }
+  | CredentialsReply;
 
 export interface TaskFailure {
   readonly message: string;
@@ -27,4 +32,5 @@ export type FromWorker =
   | { type: "progress"; progress: TaskProgress }
   | { type: "log"; level: LogLevel; message: string }
   | { type: "reserve"; id: number; kind: UnitKind; units: number }
+  | CredentialsRequest
   | { type: "ended"; result: "done" | "stopped" | TaskFailure };

@@ -1,4 +1,7 @@
 import http from "node:http";
+import type { Profile } from "../../config/profiles.ts";
+import { createAgent } from "./network.ts";
+import { unbracketed } from "./proxySettings.ts";
 
 /** A server, and the connections that are kept open to it. */
 export interface Origin {
@@ -13,9 +16,10 @@ export interface WholeReply {
   readonly body: Buffer;
 }
 
-export async function openOrigin(url: URL): Promise<Origin> {
+/** `profile` is that of the side, for its CA bundle. */
+export async function openOrigin(url: URL, profile?: Profile): Promise<Origin> {
   const transport = url.protocol === "https:" ? (await import("node:https")).default : http;
-  return { url, transport, agent: new transport.Agent({ keepAlive: true }) };
+  return { url, transport, agent: await createAgent(url, profile) };
 }
 
 /**
@@ -29,14 +33,15 @@ export function exchange(
   timeoutMs: number,
   limits: "total" | "silence" = "total",
 ): Promise<WholeReply> {
-  const hostname = url.hostname.replace(/^\[|\]$/g, "");
+  const hostname = unbracketed(url.hostname);
   return new Promise((resolve, reject) => {
     const fail = (error: Error): void => {
       clearTimeout(deadline);
       request.destroy();
       reject(error);
     };
-    const request = transport.request({ hostname, port: url.port, path, method, headers, agent }, reply => {
+    const { protocol, port } = url;
+    const request = transport.request({ protocol, hostname, port, path, method, headers, agent }, reply => {
       const chunks: Buffer[] = [];
       reply.on("data", chunk => chunks.push(chunk));
       if (limits === "silence") {

@@ -5,7 +5,8 @@ import { LiveMetrics } from "../../pipeline/LiveMetrics.ts";
 import { Logger } from "../../pipeline/Logger.ts";
 import { StoreError, UserError, messageOf } from "../../support/errors.ts";
 import { Credentials } from "./Credentials.ts";
-import { classify } from "./faults.ts";
+import { classify, ReplyError, type Fault } from "./faults.ts";
+import { describeThrottling } from "./throttling.ts";
 
 const MAX_BACKOFF_MS = 30_000;
 /** Throttling goes on for long, so its waits stay short enough to notice when it ends. */
@@ -33,6 +34,7 @@ export class RetrierImpl {
   readonly #credentials: Credentials.Interface;
   readonly #logger: Logger.Interface;
   readonly #live: LiveMetrics;
+  readonly #toldThrottles = new Set<string>();
 
   constructor(credentials: Credentials.Interface, logger: Logger.Interface, live: LiveMetrics) {
     this.#credentials = credentials;
@@ -55,10 +57,11 @@ export class RetrierImpl {
         return await attempt();
       } catch (cause) {
         if (cause instanceof UserError || (cause instanceof StoreError && cause.kind !== "transient")) throw cause;
-        const { kind: usualKind, code } = classify(cause);
+        const { kind: usualKind, code, remedy } = classify(cause);
         const kind = options.refusals?.includes(code) ? "rejected" : usualKind;
         const reason = messageOf(cause).includes(code) ? messageOf(cause) : `${code}: ${messageOf(cause)}`;
         if (kind === "throttled") {
+          this.#tellWhyThrottled(side, cause);
           await this.waitOutThrottle(options, throttles++);
         } else if (kind === "transient" && retries < (scheduleMs?.length ?? settings.maxRetries)) {
           const wait = scheduleMs?.[retries] ?? jitteredBackoff(settings.initialBackoffMs, retries, MAX_BACKOFF_MS);
@@ -69,7 +72,7 @@ export class RetrierImpl {
           refreshed = true;
           this.#credentials.invalidate(side, generation);
         } else {
-          throw new StoreError(kind, code, explain(kind, side, action, reason, retries), { cause });
+          throw new StoreError(kind, code, explain({ kind, code, remedy }, options, reason, retries), { cause });
         }
       }
     }
@@ -83,13 +86,23 @@ export class RetrierImpl {
     const initial = Math.max(options.settings.initialBackoffMs, MIN_THROTTLE_BACKOFF_MS);
     await sleep(jitteredBackoff(initial, streak, MAX_THROTTLE_BACKOFF_MS));
   }
+
+  #tellWhyThrottled(side: Side, error: unknown): void {
+    if (!(error instanceof ReplyError)) return;
+    for (const reason of error.throttlingReasons ?? []) {
+      const text = describeThrottling(side, reason);
+      if (!this.#toldThrottles.has(text)) this.#logger.warn("%s", text);
+      this.#toldThrottles.add(text);
+    }
+  }
 }
 
-function explain(kind: StoreError["kind"], side: Side, action: string, reason: string, retries: number): string {
+function explain({ kind, remedy }: Fault, { side, action }: RetryOptions, reason: string, retries: number): string {
   const because = reason.replace(/\.$/, "");
   if (kind === "expired") {
     return `The ${side} credentials are expired, invalid or missing (${because}). Renew them, or correct ${side}.credentials.`;
   }
+  if (remedy) return `${action} on the ${side} failed (${because}). ${remedy}.`;
   if (kind === "denied") return `Access denied on the ${side}: ${action} (${because}).`;
   if (kind === "transient") return `${action} on the ${side} failed ${retries + 1} times (${because}).`;
   return `${action} on the ${side} was refused (${because}).`;

@@ -2,23 +2,25 @@ import { crc32 } from "node:zlib";
 import aws4 from "aws4";
 import type { AwsCredentials } from "../../config/credentialProviders.ts";
 import type { RetrySettings, Side } from "../../config/MigrationConfig.ts";
+import type { Profile } from "../../config/profiles.ts";
 import { UserError } from "../../support/errors.ts";
 import type { Credentials } from "../aws/Credentials.ts";
 import { exchange, openOrigin, type Origin, type WholeReply } from "../aws/exchange.ts";
-import { ReplyError } from "../aws/faults.ts";
+import { gatewayError, ReplyError } from "../aws/faults.ts";
 import type { Retrier, RetryOptions } from "../aws/retry.ts";
-import { resolveEndpoint, type Service } from "./endpoint.ts";
+import { SigningClock } from "../aws/SigningClock.ts";
+import { awsEndpoint, type Service } from "./endpoint.ts";
 
 const TARGETS = { dynamodb: "DynamoDB_20120810", streams: "DynamoDBStreams_20120810" };
 const READS = /^(Scan|Query|GetItem|BatchGetItem|GetRecords|GetShardIterator|Describe\w+|List\w+)$/;
-/** AWS refuses a signature that is five minutes off. */
-const MAX_CLOCK_SKEW_MS = 4 * 60_000;
 
 export interface WireOptions {
   readonly side: Side;
   readonly service: Service;
   readonly region: string;
+  /** Undefined for AWS's own. */
   readonly endpoint: string | undefined;
+  readonly profile?: Profile;
   readonly settings: RetrySettings;
   /** Refuse every operation that is not a read. */
   readonly readOnly: boolean;
@@ -39,8 +41,8 @@ export class DynamoDbWire {
   readonly options: WireOptions;
   readonly #credentials: Credentials.Interface;
   readonly #retrier: Retrier.Interface;
-  #origin?: Origin;
-  #clockOffsetMs = 0;
+  readonly #clock = new SigningClock();
+  #origin?: Promise<Origin>;
   #lastReply?: { date: string; at: number };
 
   constructor(options: WireOptions, credentials: Credentials.Interface, retrier: Retrier.Interface) {
@@ -56,7 +58,12 @@ export class DynamoDbWire {
     if (readOnly && !READS.test(operation)) throw new UserError(`${action} is a write, and this run may not write.`);
     return this.#retrier.run({ side, action, settings, ...options }, async () => {
       const credentials = await this.#credentials.get(side);
-      return read(await this.#send(this.#origin ?? (await this.#connect(credentials)), operation, body, credentials));
+      const origin = await (this.#origin ??= this.#connect());
+      const reply = await this.#clock.send(date => this.#send(origin, { operation, body, date }, credentials));
+      if (reply.headers.date) this.#lastReply = { date: reply.headers.date, at: Date.now() };
+      const error = errorIn(reply);
+      if (error) throw error;
+      return read(reply.body);
     });
   }
 
@@ -72,50 +79,49 @@ export class DynamoDbWire {
     return Date.now() + (Math.abs(offset) > 1500 ? offset : 0);
   }
 
-  async #connect(credentials: AwsCredentials): Promise<Origin> {
-    const { endpoint, service, region } = this.options;
-    const url = endpoint ? new URL(endpoint) : await resolveEndpoint(service, region, credentials);
-    const origin = await openOrigin(url);
-    return (this.#origin ??= origin);
+  async #connect(): Promise<Origin> {
+    const { endpoint, service, region, profile } = this.options;
+    return openOrigin(endpoint ? new URL(endpoint) : await awsEndpoint(service, region, profile?.name), profile);
   }
 
-  async #send(origin: Origin, operation: string, body: Buffer, keys: AwsCredentials): Promise<Buffer> {
+  #send(
+    origin: Origin,
+    { operation, body, date }: { operation: string; body: Buffer; date: string },
+    keys: AwsCredentials,
+  ): Promise<WholeReply> {
     const { region, service, settings } = this.options;
     const unsigned = {
       Host: origin.url.host,
       "Content-Type": "application/x-amz-json-1.0",
       "Content-Length": body.length,
-      "X-Amz-Date": new Date(Date.now() + this.#clockOffsetMs).toISOString().replace(/[-:]|\.\d+/g, ""),
+      "X-Amz-Date": date,
       "X-Amz-Target": `${TARGETS[service]}.${operation}`,
       "User-Agent": "ddb-transfer",
     };
     const path = origin.url.pathname;
     const { headers } = aws4.sign({ service: "dynamodb", region, method: "POST", path, headers: unsigned, body }, keys);
-    const reply = await exchange(origin, { method: "POST", path, headers }, body, settings.requestTimeoutMs);
-    if (reply.headers.date) this.#lastReply = { date: reply.headers.date, at: Date.now() };
-    const error = this.#errorIn(reply);
-    if (error) throw error;
-    return reply.body;
+    return exchange(origin, { method: "POST", path, headers }, body, settings.requestTimeoutMs);
   }
+}
 
-  #errorIn({ status: statusCode, headers, body: bytes }: WholeReply): Error | undefined {
-    if (statusCode === 200) {
-      const checksum = headers["x-amz-crc32"];
-      const isIntact = checksum === undefined || Number(checksum) >>> 0 === crc32(bytes);
-      return isIntact ? undefined : new Error("the reply does not match its checksum");
-    }
-    const skew = Date.parse(headers.date ?? "") - Date.now();
-    if (Math.abs(skew - this.#clockOffsetMs) > MAX_CLOCK_SKEW_MS) this.#clockOffsetMs = skew;
-    try {
-      const { __type, message, Message } = JSON.parse(bytes.toString());
-      const name = __type.replace(/.*#/, "");
-      return new ReplyError(name, message ?? Message ?? name, statusCode);
-    } catch {
-      // Not DynamoDB's answer, so it says nothing about the items, unless a proxy found the request too large.
-      const message = `HTTP ${statusCode}: ${bytes.toString("utf8", 0, 200).trim()}`;
-      return [401, 403, 413, 429].includes(statusCode)
-        ? new ReplyError("Error", message, statusCode)
-        : new Error(message);
-    }
+function errorIn({ status: statusCode, headers, body: bytes }: WholeReply): Error | undefined {
+  if (statusCode === 200) {
+    const checksum = headers["x-amz-crc32"];
+    const isIntact = checksum === undefined || Number(checksum) >>> 0 === crc32(bytes);
+    return isIntact ? undefined : new Error("the reply does not match its checksum");
+  }
+  try {
+    const { __type, message, Message, throttlingReasons, ThrottlingReasons } = JSON.parse(bytes.toString());
+    const name = __type.replace(/.*#/, "");
+    const error = gatewayError(name, message ?? Message ?? name, statusCode);
+    // The spelling depends on the error's name.
+    const reasons = throttlingReasons ?? ThrottlingReasons;
+    if (Array.isArray(reasons)) error.throttlingReasons = reasons.filter(one => typeof one?.reason === "string");
+    return error;
+  } catch {
+    // Not DynamoDB's answer, so it says nothing about the items, unless a proxy found the request too large.
+    const message = `HTTP ${statusCode}: ${bytes.toString("utf8", 0, 200).trim()}`;
+    const isTelling = [401, 403, 407, 413, 429].includes(statusCode);
+    return isTelling ? new ReplyError("Error", message, statusCode) : new Error(message);
   }
 }

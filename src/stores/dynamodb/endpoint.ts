@@ -1,12 +1,10 @@
-import type { AwsCredentials } from "../../config/credentialProviders.ts";
-
 export type Service = "dynamodb" | "streams";
 
 /**
- * Asks the AWS SDK where it would send a request, so that its rules hold: partitions, FIPS, dual stack,
- * `AWS_ENDPOINT_URL` and a profile's `endpoint_url`. The request is caught before it leaves.
+ * Asks the AWS SDK for AWS's own endpoint, so that its rules hold: partitions, and the FIPS and dual-stack settings of
+ * the environment and the profile. The request is caught before it leaves.
  */
-export async function resolveEndpoint(service: Service, region: string, credentials: AwsCredentials): Promise<URL> {
+export async function awsEndpoint(service: Service, region: string, profile: string | undefined): Promise<URL> {
   let found: URL | undefined;
   const requestHandler = {
     handle({ protocol, hostname, port, path }: Record<string, string>): never {
@@ -14,7 +12,9 @@ export async function resolveEndpoint(service: Service, region: string, credenti
       throw new Error("The endpoint is known.");
     },
   };
-  const options = { region, credentials: { ...credentials }, maxAttempts: 1, requestHandler };
+  const credentials = { accessKeyId: "unused", secretAccessKey: "unused" };
+  const ignoreConfiguredEndpointUrls = profile !== undefined;
+  const options = { region, profile, credentials, ignoreConfiguredEndpointUrls, maxAttempts: 1, requestHandler };
   try {
     if (service === "dynamodb") await new (await import("@aws-sdk/client-dynamodb")).DynamoDB(options).listTables({});
     else await new (await import("@aws-sdk/client-dynamodb-streams")).DynamoDBStreams(options).listStreams({});

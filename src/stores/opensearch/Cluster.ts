@@ -1,13 +1,17 @@
-import type { IncomingMessage } from "node:http";
-import { text as readText } from "node:stream/consumers";
-import type { Client } from "@opensearch-project/opensearch";
+import { createHash } from "node:crypto";
+import { STATUS_CODES, type OutgoingHttpHeaders } from "node:http";
+import { stringify } from "node:querystring";
+import aws4 from "aws4";
 import type { Settings } from "../../config/MigrationConfig.ts";
+import type { Profile } from "../../config/profiles.ts";
 import { UserError } from "../../support/errors.ts";
 import { keepSecret } from "../../support/secrets.ts";
 import { shortened } from "../../support/text.ts";
 import type { Credentials } from "../aws/Credentials.ts";
-import { ReplyError } from "../aws/faults.ts";
+import { exchange, openOrigin, type Origin, type WholeReply } from "../aws/exchange.ts";
+import { gatewayError, ReplyError } from "../aws/faults.ts";
 import type { Retrier, RetryOptions } from "../aws/retry.ts";
+import { SigningClock } from "../aws/SigningClock.ts";
 
 const FIRST_BACKOFF_MS = 100;
 /** A preflight should answer quickly, even from an endpoint that is down. */
@@ -21,6 +25,7 @@ export interface ClusterOptions {
   /** Default: the user and password in `endpoint`, else SigV4 with the target's credentials. */
   readonly auth?: "sigv4" | "none" | { readonly username: string; readonly password: string };
   readonly region: string;
+  readonly profile?: Profile;
   readonly settings: Settings["os"];
   /** Refuses every request that is marked `writes`. */
   readonly readOnly: boolean;
@@ -43,7 +48,7 @@ export interface ClusterRequest {
   readonly parse?: (text: string) => unknown;
 }
 
-/** One OpenSearch cluster of the target, through the official client and the retry policy of all stores. */
+/** One OpenSearch cluster of the target, under the retry policy of all stores. */
 export class Cluster {
   /** With no user or password in it. */
   readonly endpoint: string;
@@ -51,7 +56,8 @@ export class Cluster {
   readonly isServerless: boolean;
   readonly readOnly: boolean;
   readonly #auth: NonNullable<ClusterOptions["auth"]>;
-  #client?: Promise<Client>;
+  readonly #clock = new SigningClock();
+  #origin?: Promise<Origin>;
 
   constructor(
     private readonly options: ClusterOptions,
@@ -87,60 +93,67 @@ export class Cluster {
 
   /** One try, for a caller that runs the `Retrier` itself. */
   async attempt<T = any>(request: ClusterRequest): Promise<T> {
-    const { action, method, path, query, body, parse = JSON.parse } = request;
+    const { action, method, parse = JSON.parse } = request;
     if (request.writes && this.readOnly) throw new UserError(`${action} is a write, and this run may not write.`);
-    const client = await (this.#client ??= this.#connect());
-    const timeoutMs = Math.min(this.options.settings.requestTimeoutMs, request.quickly ? PROBE.timeoutMs : Infinity);
-    // As a stream, because the client would round long numbers, and has no timeout once the headers are in.
-    const reply = await client.transport.request(
-      {
-        method,
-        path: `/${path.map(encodeURIComponent).join("/")}`,
-        querystring: query,
-        ...(typeof body === "string" ? { bulkBody: body } : body && { body: JSON.stringify(body) }),
-      },
-      { asStream: true, requestTimeout: timeoutMs },
-    );
-    const stream = reply.body as IncomingMessage;
-    stream.setTimeout(timeoutMs, () => stream.destroy(new ReplyError("TimeoutError", "The reply stalled", 408)));
-    const text = await readText(stream);
-    if (stream.statusCode === 404 && request.orAbsent) return undefined as T;
-    if (stream.statusCode! >= 300) throw errorOf(stream, text);
+    let reply = await this.#send(request);
+    // A reply to HEAD has no body, so only the matching GET tells throttling and expiry from a lacking permission.
+    if (reply.status === 403 && method === "HEAD") reply = await this.#send({ ...request, method: "GET" });
+    if (reply.status === 404 && request.orAbsent) return undefined as T;
+    if (reply.status >= 300) throw errorOf(reply);
     try {
-      return (method === "HEAD" ? true : parse(text)) as T;
+      return (method === "HEAD" ? true : parse(reply.body.toString())) as T;
     } catch {
       throw new UserError(`${this.endpoint} does not answer as OpenSearch does. Check ${this.configKey}.endpoint.`);
     }
   }
 
-  async #connect(): Promise<Client> {
-    const { Client } = await import("@opensearch-project/opensearch");
-    const options = { node: this.endpoint, maxRetries: 0, resurrectStrategy: "none" as const };
-    if (this.#auth === "none") return new Client(options);
+  async #send({ method, path: parts, query, body: content, quickly }: ClusterRequest): Promise<WholeReply> {
+    const { region, profile, settings } = this.options;
+    const origin = await (this.#origin ??= openOrigin(new URL(this.endpoint), profile));
+    const search = stringify(query);
+    const base = origin.url.pathname.replace(/\/$/, "");
+    const path = `${base}/${parts.map(encodeURIComponent).join("/")}${search ? `?${search}` : ""}`;
+    const headers: OutgoingHttpHeaders = { Host: origin.url.host, "User-Agent": "ddb-transfer" };
+    let body: Buffer | undefined;
+    if (content !== undefined) {
+      const isLines = typeof content === "string";
+      body = Buffer.from(isLines ? content : JSON.stringify(content));
+      headers["Content-Type"] = isLines ? "application/x-ndjson" : "application/json";
+      headers["Content-Length"] = body.length;
+    }
+    const timeoutMs = Math.min(settings.requestTimeoutMs, quickly ? PROBE.timeoutMs : Infinity);
+    const send = (all?: OutgoingHttpHeaders) =>
+      exchange(origin, { method, path, headers: all }, body, timeoutMs, "silence");
+
+    if (this.#auth === "none") return send(headers);
     if (this.#auth !== "sigv4") {
       const token = Buffer.from(`${this.#auth.username}:${this.#auth.password}`).toString("base64");
-      return new Client({ ...options, headers: { authorization: `Basic ${token}` } });
+      return send({ ...headers, Authorization: `Basic ${token}` });
     }
-    const { AwsSigv4Signer } = await import("@opensearch-project/opensearch/aws-v3");
-    const signer = AwsSigv4Signer({
-      region: this.options.region,
-      service: this.isServerless ? "aoss" : "es",
-      // `Credentials` knows when to renew, so the signer asks it for every request.
-      getCredentials: async () => ({ ...(await this.credentials.get("target")), needsRefresh: () => true }),
+    const keys = await this.credentials.get("target");
+    const service = this.isServerless ? "aoss" : "es";
+    headers["X-Amz-Content-Sha256"] = createHash("sha256")
+      .update(body ?? "")
+      .digest("hex");
+    return this.#clock.send(date => {
+      const unsigned = { service, region, method, path, body, headers: { ...headers, "X-Amz-Date": date } };
+      return send(aws4.sign(unsigned, keys).headers);
     });
-    return new Client({ ...options, ...signer });
   }
 }
 
-/** The cluster describes its errors under `error`. AWS's gateway in front of it has a header and a `message`. */
-function errorOf({ statusCode, statusMessage, headers }: IncomingMessage, text: string): ReplyError {
-  let body: any;
+/** The cluster describes its errors under `error`. AWS's gateway in front of it has a header and a `message`, or text. */
+function errorOf({ status, headers, body: bytes }: WholeReply): ReplyError {
+  const text = bytes.toString().trim();
+  let body: { error?: { type?: string; reason?: string }; message?: string; Message?: string } | undefined;
   try {
     body = JSON.parse(text);
   } catch {}
-  const type = body?.error?.type ?? String(headers["x-amzn-errortype"] ?? "").split(":")[0];
-  const reason = body?.error?.reason ?? body?.message ?? body?.Message ?? (text.trim() || statusMessage);
-  return new ReplyError(type || `HTTP ${statusCode}`, shortened(String(reason), 1000), statusCode!);
+  const reason = body?.error?.reason ?? body?.message ?? body?.Message ?? (text || STATUS_CODES[status]);
+  const message = shortened(String(reason), 1000);
+  if (body?.error?.type) return new ReplyError(body.error.type, message, status);
+  const [type] = String(headers["x-amzn-errortype"] ?? "").split(":");
+  return gatewayError(type || `HTTP ${status}`, message, status);
 }
 
 /** The HTTP status behind an error of `request` or `attempt`. */

@@ -1,4 +1,5 @@
 import { MigrationConfig, required, settingsOf } from "../../config/MigrationConfig.ts";
+import { profileOf } from "../../config/profiles.ts";
 import { Abstraction } from "../../di/index.ts";
 import { TransferContext } from "../../pipeline/TransferContext.ts";
 import { Credentials } from "../aws/Credentials.ts";
@@ -27,6 +28,7 @@ export class ClustersImpl {
       ...required(target[key], configKey, "an OpenSearch cluster"),
       configKey,
       region: target.region,
+      profile: profileOf(target),
       settings: settingsOf(this.config).os,
       readOnly: this.run.dryRun,
     };

@@ -1,8 +1,10 @@
 import type * as Sdk from "@aws-sdk/client-s3";
 import type { RetrySettings, Side } from "../../config/MigrationConfig.ts";
+import type { Profile } from "../../config/profiles.ts";
 import { StoreError } from "../../support/errors.ts";
 import type { Credentials } from "../aws/Credentials.ts";
 import { ReplyError } from "../aws/faults.ts";
+import { createSdkHandler } from "../aws/network.ts";
 import type { Retrier } from "../aws/retry.ts";
 import { archivedObject, checkKey, withKey } from "./objectErrors.ts";
 import { S3Shortcut } from "./S3Shortcut.ts";
@@ -25,7 +27,9 @@ type Output<O extends Operation> = Awaited<ReturnType<ReturnType<CommandOf<O>["r
 export interface ConnectionOptions {
   readonly side: Side;
   readonly region: string;
+  /** Undefined for AWS's own. */
   readonly endpoint: string | undefined;
+  readonly profile?: Profile;
   readonly settings: RetrySettings;
   /** Writes are dropped here, so that nothing built on this connection can write in a dry run. */
   readonly readOnly: boolean;
@@ -70,7 +74,11 @@ export class S3Connection {
     private readonly credentials: Credentials.Interface,
     private readonly retrier: Retrier.Interface,
   ) {
-    this.#shortcut = new S3Shortcut(() => credentials.get(options.side), options.settings.requestTimeoutMs);
+    this.#shortcut = new S3Shortcut(
+      () => credentials.get(options.side),
+      options.settings.requestTimeoutMs,
+      options.profile,
+    );
   }
 
   send<O extends Operation>(operation: O, input: Input<O>, options?: SendOptions): Promise<Output<O>> {
@@ -151,13 +159,15 @@ export class S3Connection {
   #client(sdk: typeof Sdk, bucket: string | undefined, timeoutMs: number): Sdk.S3Client {
     const id = `${timeoutMs} ${bucket}`;
     if (!this.#clients.has(id)) {
-      const { side, region, endpoint, settings } = this.options;
+      const { side, region, endpoint, profile, settings } = this.options;
       const credentials = async () => ({ ...(await this.credentials.get(side)) });
-      // Callers bound the requests in flight. A queue in the agent would count against the connection timeout.
-      const agent = { maxSockets: Infinity };
+      // `socketTimeout` limits silence, also in the middle of a body, and never a long transfer.
+      const timeouts = { connectionTimeout: settings.requestTimeoutMs, socketTimeout: timeoutMs };
       const client = new sdk.S3Client({
         region,
         endpoint,
+        profile: profile?.name,
+        ignoreConfiguredEndpointUrls: profile !== undefined,
         forcePathStyle: endpoint !== undefined,
         followRegionRedirects: true,
         // `memoized` keeps the SDK from caching credentials that we have found expired.
@@ -168,13 +178,7 @@ export class S3Connection {
         responseChecksumValidation: "WHEN_REQUIRED",
         expectContinueHeader: false,
         cacheMiddleware: true,
-        // `socketTimeout` limits silence, also in the middle of a body, and never a long transfer.
-        requestHandler: {
-          connectionTimeout: settings.requestTimeoutMs,
-          socketTimeout: timeoutMs,
-          httpAgent: agent,
-          httpsAgent: agent,
-        },
+        requestHandler: createSdkHandler(timeouts, profile),
       });
       client.middlewareStack.add(sendExpiresAsText, { step: "build" });
       client.middlewareStack.add(teach(this.#shortcut), { step: "deserialize", priority: "high" });

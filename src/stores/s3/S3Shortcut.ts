@@ -1,6 +1,7 @@
 import type { CopyObjectCommandInput, HeadObjectCommandOutput } from "@aws-sdk/client-s3";
 import aws4 from "aws4";
 import type { AwsCredentials } from "../../config/credentialProviders.ts";
+import type { Profile } from "../../config/profiles.ts";
 import { exchange, openOrigin, type Origin, type WholeReply } from "../aws/exchange.ts";
 import { ReplyError } from "../aws/faults.ts";
 import { headOutputOf } from "./objectInfo.ts";
@@ -40,6 +41,7 @@ export class S3Shortcut {
   constructor(
     private readonly credentials: () => Promise<AwsCredentials>,
     private readonly timeoutMs: number,
+    private readonly profile?: Profile,
   ) {}
 
   /** Call with each request that has succeeded through the SDK. */
@@ -48,7 +50,7 @@ export class S3Shortcut {
     const region = ORDINARY_SIGNATURE.exec(headers.authorization)?.[1];
     const key = encodeKey(Key);
     if (!region || !path.endsWith(`/${key}`)) return;
-    const origin = openOrigin(new URL(`${protocol}//${headers.host}`));
+    const origin = openOrigin(new URL(`${protocol}//${headers.host}`), this.profile);
     this.#routes.set(Bucket, { origin, prefix: path.slice(0, -key.length), region });
   }
 
