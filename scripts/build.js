@@ -14,24 +14,45 @@ for (const name of existsSync("dist") ? readdirSync("dist") : []) {
 const BUNDLED = ["aws4", "dotenv", "execa", "fastest-levenshtein", "p-limit", "pino", "yargs", "zod"];
 const { dependencies, optionalDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
-const { metafile } = await build({
-  entryPoints: { index: "src/index.ts", cli: "src/cli/main.ts", worker: "src/run/worker/main.ts" },
+// The stemmer reads its WebAssembly from a file beside it, which no bundle has: neither ours nor a Lambda's.
+const inlineStemmer = {
+  name: "inline-stemmer",
+  setup: ({ onLoad }) =>
+    onLoad({ filter: /multilingual-stemmer.dist.wasm\.js$/ }, () => ({
+      contents: `import module from "./browser/index_bg.wasm";
+        import { initSync } from "./browser/index.js";
+        export { Languages, Stemmer } from "./browser/index.js";
+        initSync({ module });`,
+    })),
+};
+
+const common = {
   // esbuild has noted the working directory before the change above.
   absWorkingDir: process.cwd(),
-  outdir: "dist",
   bundle: true,
   splitting: true,
   external: Object.keys({ ...dependencies, ...optionalDependencies }).filter(name => !BUNDLED.includes(name)),
+  plugins: [inlineStemmer],
+  loader: { ".wasm": "binary" },
+  format: "esm",
+  platform: "node",
+  target: "node20.19",
+  logLevel: "warning",
+};
+
+const { metafile } = await build({
+  ...common,
+  entryPoints: { index: "src/index.ts", cli: "src/cli/main.ts", worker: "src/run/worker/main.ts" },
+  outdir: "dist",
   // Bundled CommonJS packages require Node's own modules.
   banner: {
     js: 'import { createRequire as __requireFrom } from "node:module"; const require = __requireFrom(import.meta.url);',
   },
   metafile: true,
-  format: "esm",
-  platform: "node",
-  target: "node20.19",
-  logLevel: "warning",
 });
+
+// By itself, so that it shares no file with the CLI, and without the banner, so that it can be bundled as CommonJS.
+await build({ ...common, entryPoints: ["src/dynamosearch/index.ts"], outdir: "dist/dynamosearch" });
 
 const folders = new Set(
   Object.keys(metafile.inputs).flatMap(path => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),

@@ -37,6 +37,8 @@ describe("in a DynamoSearch table", () => {
       index: "postings",
       total: 2,
       hits: [{ id: "Sa\\;1;N7", key: ["a;1", "7"], score: expect.closeTo(2.063656, 5) }],
+      readUnits: 3,
+      warnings: [],
     });
   });
 
@@ -51,7 +53,25 @@ describe("in a DynamoSearch table", () => {
     expect((await found(`:v OR p = "_" 007 ${"x".repeat(3000)}`)).total).toBe(0);
   });
 
+  test("a JSON query and a query string search the same index", async () => {
+    const query = { bool: { must: { match: { title: "fox" } }, mustNot: { match: { body: "wolf" } } } };
+    expect(scores(await found("--query", JSON.stringify(query)))).toEqual(["a;1 0.160443"]);
+    const { stdout, stderr } = await searchIn(world, "--query-string", "fox* -wolf");
+    expect(stdout).toBe("0.160443  a;1 : 7\n1 result in postings\n");
+    expect(stderr).toContain("a prefix needs a field whose analyzer has the filter edgeNGram");
+  });
+
+  test("--tokens shows each field's tokens, and asks DynamoDB nothing", async () => {
+    const calls = world.target.calls();
+    const { stdout } = await searchIn(world, "--tokens", "Red-hot\u009b", "--fields", "t,tag");
+    expect(stdout).toBe('title  0:"red" 1:"hot\\u009b"\ntag    0:"Red-hot\\u009b"\n');
+    expect(world.target.calls()).toBe(calls);
+  });
+
   test.for([
+    [["--query", "{match}"], "--query is not JSON"],
+    [["--query", '{"match":{"titel":"fox"}}'], "--query.match.titel: the index has no field"],
+    [["fox", "--query", "{}"], "holds the whole query"],
     [[" "], "no text to search for"],
     [["fox", "--fields", "titel"], 'Did you mean "title"?'],
     [["fox", "--fields", "title^0"], "boost above 0"],
@@ -71,7 +91,7 @@ test("every page of a token's rows is scored, and keys cannot act on the termina
 
   const paged = await searchIn(world, "fox", "--limit", "20");
 
-  expect(paging.fired).toBe(4);
+  expect(paging.fired).toBe(5);
   expect(paged.stdout).toBe(whole.stdout);
   expect(paged.stdout).toMatch(/^[\d.]+ {2}\\u001b\[2J\\n : A\n[^]*\n12 results in postings\n$/);
 });

@@ -15,6 +15,9 @@ function fieldList(text: string): SearchQuery["fields"] {
 const SEARCH_OPTIONS = {
   config: { ...PROJECT_OPTIONS.config, demandOption: "Pass --config <file>" },
   preset: { ...PROJECT_OPTIONS.preset, describe: "Not needed. An index preset's name stands for its --kind" },
+  "query-string": { type: "boolean", describe: 'Read + - | ( ) * and "phrases" in the text (DynamoSearch)' },
+  query: { type: "string", describe: 'A JSON query in place of the text: {"match":{"title":"fox"}} (DynamoSearch)' },
+  tokens: { type: "boolean", describe: "Show the text's tokens in each field, and do not search (DynamoSearch)" },
   fields: { type: "string", coerce: fieldList, describe: "Only these fields, with boosts, such as title^2,body" },
   operator: {
     choices: ["or", "and"],
