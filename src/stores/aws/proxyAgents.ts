@@ -24,6 +24,11 @@ class TunnelAgent extends HttpsProxyAgent<string> {
     super(via.url, { keepAlive: true, noDelay: true, secureContext });
   }
 
+  /** The library guesses this from the stack, and then never finds an idle tunnel again. */
+  override isSecureEndpoint(): boolean {
+    return true;
+  }
+
   /** The library would pass the proxy's refusal off as the service's reply. */
   override async connect(...[request, options]: TunnelArguments): Promise<Socket> {
     const { via, secureContext } = this;
