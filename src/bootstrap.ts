@@ -1,15 +1,17 @@
 import { MigrationConfig, settingsOf } from "./config/MigrationConfig.ts";
 import type { MigrationConfiguration } from "./config/schema.ts";
+import { chooseDelivery } from "./delivery/chooseDelivery.ts";
+import { OwnContainer } from "./delivery/createTargetProcessor.ts";
+import { Delivery } from "./delivery/Delivery.ts";
 import { Container } from "./di/index.ts";
 import { unmatchedPathWarnings } from "./masking/transformers.ts";
 import { Cache, createCache } from "./pipeline/context.ts";
-import { LooseFindings } from "./delivery/findings.ts";
 import { LiveMetrics } from "./pipeline/LiveMetrics.ts";
-import { KeyLedger, KeyLedgerImpl } from "./delivery/KeyLedger.ts";
 import { Logger } from "./pipeline/Logger.ts";
 import { PipelineBuilderFactory, PipelineBuilderFactoryImpl } from "./pipeline/PipelineBuilderFactory.ts";
 import { PipelineRunner, PipelineRunnerImpl } from "./pipeline/PipelineRunner.ts";
 import { ActivePreset } from "./pipeline/preset.ts";
+import { AfterFlush } from "./pipeline/ShardLoop.ts";
 import { SummaryWarnings } from "./pipeline/SummaryWarnings.ts";
 import { TransferContext } from "./pipeline/TransferContext.ts";
 import { RunStore } from "./state/RunStore.ts";
@@ -35,16 +37,18 @@ export interface BootstrapOptions {
 /** Wires one process's container. Services are built on first use, so users' registrations, made next, win. */
 export function bootstrap({ config, run, logger, store, reserve }: BootstrapOptions): Container {
   const container = new Container();
+  container.registerInstance(OwnContainer, container);
   container.registerInstance(MigrationConfig, config);
   container.registerInstance(TransferContext, run);
   container.registerInstance(Logger, logger);
   container.registerInstance(RunStore, store);
   container.registerInstance(RateGate, createRateGate(settingsOf(config), reserve));
   container.registerInstance(LiveMetrics, { throttled: 0 });
-  container.registerInstance(LooseFindings, []);
   container.registerInstance(ActivePreset, {});
   container.registerInstance(Cache, createCache());
-  container.registerInstance(KeyLedger, new KeyLedgerImpl());
+  const delivery = chooseDelivery(run, container.resolve(ActivePreset));
+  container.registerInstance(Delivery, delivery);
+  container.registerInstance(AfterFlush, () => delivery.afterFlush());
   container.registerInstance(PipelineRunner, new PipelineRunnerImpl(container));
   container.registerInstance(PipelineBuilderFactory, new PipelineBuilderFactoryImpl(container));
   // A retry sees too few records to say that a path matches none.

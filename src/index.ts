@@ -8,6 +8,9 @@ export {
 } from "./config/publicConfig.ts";
 export type { MigrationConfigurationInput } from "./config/schema.ts";
 export { initDataTransfer, type InitDataTransferContext } from "./config/setup.ts";
+export { createTargetProcessor } from "./delivery/createTargetProcessor.ts";
+export type { Entry } from "./delivery/Entry.ts";
+export type { Target } from "./delivery/Target.ts";
 export * from "./di/index.ts";
 export {
   dropAttributes,

@@ -1,12 +1,12 @@
 import { expect, onTestFinished, test } from "vitest";
+import { WriteDelivery } from "../../src/delivery/WriteDelivery.ts";
 import { Account, PageResult } from "../../src/pipeline/Account.ts";
-import { KeyLedgerImpl } from "../../src/delivery/KeyLedger.ts";
 import { startSandboxS3 } from "../../src/sandbox/servers.ts";
 import { CredentialsImpl } from "../../src/stores/aws/Credentials.ts";
 import { RetrierImpl } from "../../src/stores/aws/retry.ts";
+import { BucketTarget } from "../../src/stores/s3/BucketTarget.ts";
 import { partRanges } from "../../src/stores/s3/multipart.ts";
 import { S3ClientsImpl } from "../../src/stores/s3/S3Client.ts";
-import { TargetFilesImpl } from "../../src/stores/s3/TargetFiles.ts";
 import {
   CREDENTIALS,
   loseReply,
@@ -238,10 +238,11 @@ test("streams between two servers that are not our double", async () => {
 
 test("a retraction deletes a file, unless a later change or another record in the flush needs it", async () => {
   const { s3, clients } = await setUp();
-  const files = new TargetFilesImpl(clients, { command: "follow" }, new KeyLedgerImpl());
+  const [delivery, bucket] = [new WriteDelivery({ command: "follow" }), new BucketTarget("into", clients)];
+  const files = { write: writes => delivery.write(bucket, writes).then(() => delivery.afterFlush()) };
   const change = (record, key, retract) => ({
-    command: copyOf(key),
-    account: new Account({ label: () => ({ key: record }) }, new PageResult()),
+    value: copyOf(key),
+    account: new Account({ label: () => ({ key: record }), changeOf: record }, new PageResult()),
     retract,
   });
   const keys = ["changed", "removed", "shared"];

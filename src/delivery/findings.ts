@@ -1,11 +1,7 @@
-import { Abstraction } from "../di/index.ts";
-import type { Account, PageResult } from "../pipeline/Account.ts";
+import type { Account } from "../pipeline/Account.ts";
 
 export const DIFFERENCES_JOURNAL = "differences";
 const MAX_PATHS = 20;
-
-/** What `verify` found about writes that belong to no record. The books are committed with the next page. */
-export const LooseFindings = new Abstraction<PageResult[]>("LooseFindings");
 
 export interface Finding {
   readonly kind: "missing" | "different" | "extra";
@@ -24,11 +20,6 @@ export function reportChecked(account: Account | undefined, finding?: Finding): 
   account.measure(finding.kind);
   account.sample(finding.kind, describeFinding(shown));
   account.save(DIFFERENCES_JOURNAL, JSON.stringify({ ...shown, source: account.source.label().key }));
-}
-
-/** Call once the mending write has been acknowledged or has failed its record. */
-export function reportRepaired(account: Account | undefined): void {
-  if (account?.outcome !== "failed") account?.measure("repaired");
 }
 
 export function describeFinding({ place, key, paths }: Finding): string {

@@ -21,6 +21,11 @@ export class Commands {
   readonly #deduplicated = new Map<string, CommandEntry>();
   readonly #dropped: { account: Account; kept: CommandEntry }[] = [];
 
+  /** Queues the undoing of what `command` once did. */
+  addRetraction(command: Command, account: Account): void {
+    this.add(command, account, true);
+  }
+
   add<T extends Command>(command: T, account?: Account, retract = false): void {
     const entry = { command, account, retract };
     if (command.dedupKey !== undefined) {

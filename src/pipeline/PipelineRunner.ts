@@ -10,7 +10,7 @@ import { ActivePreset } from "./preset.ts";
 import type { Processor } from "./Processor.ts";
 import { RecordRouter } from "./RecordRouter.ts";
 import type { Page, Scanner, SourceRecord } from "./Scanner.ts";
-import { ShardLoop, type ShardSink } from "./ShardLoop.ts";
+import { AfterFlush, ShardLoop, type ShardSink } from "./ShardLoop.ts";
 import { addTally, emptyTally, type Counts } from "./Tally.ts";
 import { TransferContext } from "./TransferContext.ts";
 
@@ -122,6 +122,7 @@ export class PipelineRunnerImpl {
       processors: group.processors.filter(processor => !isVerify || processor.verifiable),
       flushEvery: settingsOf(container.resolve(MigrationConfig)).flushEvery,
       lookAheads: this.#lookAheads,
+      afterFlush: container.resolve(AfterFlush),
       onUnclaimed: key => {
         if (isVerify || this.#warnedKeys.has(key)) return;
         this.#warnedKeys.add(key);

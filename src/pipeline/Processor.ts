@@ -5,7 +5,7 @@ import type { Commands } from "./Commands.ts";
 import type { BaseTransformContext } from "./context.ts";
 import type { Pipeline } from "./Pipeline.ts";
 
-/** Everything that a target holds in one place, for `verify` to find what is extra. */
+/** Everything that a processor without a `Target` holds in one place, for `verify` to find what is extra. */
 export interface Inventory {
   /** The place, named as in the key ledger. */
   readonly place: string;

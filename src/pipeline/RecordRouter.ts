@@ -55,10 +55,13 @@ export class RecordRouter {
     if (account.outcome === "failed") return;
 
     if (earlier && !earlier.blackholed) {
-      for (const command of earlier.commands) commands.add(command, account, true);
+      for (const command of earlier.commands) commands.addRetraction(command, account);
     }
     if (account.outcome === "transferred") {
-      for (const command of state.commands) commands.add(command, account, source.removed === true);
+      for (const command of state.commands) {
+        if (source.removed) commands.addRetraction(command, account);
+        else commands.add(command, account);
+      }
     } else if (state.leftBehindAs !== undefined && !source.removed) {
       account.note(LEFT_BEHIND_NOTE, state.leftBehindAs);
       account.save(

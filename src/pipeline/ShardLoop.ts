@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers/promises";
+import { Abstraction } from "../di/index.ts";
 import { awaitedLater } from "../support/concurrency.ts";
 import { Account, PageResult } from "./Account.ts";
 import { Commands } from "./Commands.ts";
@@ -12,6 +13,10 @@ const MAX_FLUSH_BYTES = 4 * 1024 * 1024;
 /** Likewise for pages, so that a long run of empty ones still moves the checkpoint. */
 const MAX_EMPTY_PAGES = 64;
 
+/** Called once every processor has had a flush, and before its pages are committed. */
+export type AfterFlush = () => Promise<void>;
+export const AfterFlush = new Abstraction<AfterFlush>("AfterFlush");
+
 export interface ShardSink {
   /** Receives pages in scan order, each once all of its commands are acknowledged. */
   commit(results: readonly PageResult[]): void | Promise<void>;
@@ -24,6 +29,7 @@ interface Collaborators {
   readonly processors: readonly Processor.Interface<any, any>[];
   readonly flushEvery: number;
   readonly lookAheads: readonly LookAhead[];
+  readonly afterFlush: AfterFlush;
   readonly onUnclaimed: (key: string) => void;
 }
 
@@ -88,6 +94,7 @@ export class ShardLoop {
     if (commands) {
       for (const processor of this.#with.processors) await processor.execute(commands);
       commands.shareFailures();
+      await this.#with.afterFlush();
       for (const key of commands.unclaimedKeys()) this.#with.onUnclaimed(key);
     }
     for (const result of results) result.close();

@@ -12,6 +12,8 @@ export namespace TransferContext {
     readonly repair: boolean;
     /** Only part of the source is read, because of `--segments` or `--limit`. */
     readonly partial?: boolean;
+    /** A stale read could lose data, so every read of a table is strongly consistent. */
+    readonly consistentReads?: boolean;
     /** Under `retry`: the id of the run whose failed records this one takes. */
     readonly retryOf?: string;
     /** The run's folder on this machine. It may not exist yet. */

@@ -60,6 +60,12 @@ export class Item {
     return this.buffer.toString("utf8", this.start, this.end);
   }
 
+  /** Its text with no line feed in it. */
+  line(): string {
+    const text = this.text();
+    return text.includes("\n") ? JSON.stringify(this.typed()) : text;
+  }
+
   typed(): TypedItem {
     return JSON.parse(this.text());
   }

@@ -71,7 +71,9 @@ export async function openSession(options: SessionOptions): Promise<Session> {
   const mends = repair || (role === "orchestrator" && intent.deleteExtra);
   const dryRun = intent.dryRun || (command === "verify" && !mends);
   const partial = Boolean(intent.segments || intent.limit);
-  const run = { runId, command, dryRun, repair, partial, retryOf: intent.retryOf, folder };
+  // A stale read could miss a change from just before the place where the stream is taken up.
+  const consistentReads = command === "follow";
+  const run = { runId, command, dryRun, repair, partial, consistentReads, retryOf: intent.retryOf, folder };
   const container = bootstrap({ config, run, logger: log.logger, store, reserve });
 
   const presetFile = findPreset(intent.preset, config.pipeline?.presetsDir);

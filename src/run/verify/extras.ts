@@ -1,5 +1,9 @@
 import { join } from "node:path";
+import { Delivery } from "../../delivery/Delivery.ts";
+import { removalsOf } from "../../delivery/Entry.ts";
 import type { Finding } from "../../delivery/findings.ts";
+import { ledgerKey, targetKey } from "../../delivery/KeyLedger.ts";
+import type { AnyTarget } from "../../delivery/Target.ts";
 import type { Inventory } from "../../pipeline/Processor.ts";
 import { sumCounts, type Tally } from "../../pipeline/Tally.ts";
 import { S3Processor } from "../../stores/s3/S3Processor.ts";
@@ -25,9 +29,23 @@ export function warnOfUnverifiable(session: Session): void {
   }
 }
 
-export async function inventoriesOf({ runner }: Session): Promise<Inventory[]> {
-  const all = await Promise.all(runner.getProcessors().map(async processor => (await processor.inventories?.()) ?? []));
-  return [...new Map(all.flat().map(inventory => [inventory.place, inventory])).values()];
+export async function inventoriesOf({ runner, container }: Session): Promise<Inventory[]> {
+  const own = await Promise.all(runner.getProcessors().map(async processor => (await processor.inventories?.()) ?? []));
+  const targets = [...container.resolve(Delivery).targets.values()].filter(target => target.keys);
+  return [
+    ...new Map([...own.flat(), ...targets.map(inventoryOf)].map(inventory => [inventory.place, inventory])).values(),
+  ];
+}
+
+function inventoryOf(target: AnyTarget): Inventory {
+  return {
+    place: target.place,
+    async *keys(shard) {
+      for await (const keys of target.keys!(shard))
+        yield keys.filter(key => !target.ownKeys?.includes(key)).map(ledgerKey);
+    },
+    remove: keys => target.remove!(removalsOf(keys.map(targetKey))),
+  };
 }
 
 /** Before the scan: refuses `--delete-extra` when the replay could not know every key that belongs in the target. */

@@ -1,6 +1,6 @@
-import { LooseFindings } from "../../delivery/findings.ts";
+import { Delivery } from "../../delivery/Delivery.ts";
 import { LiveMetrics } from "../../pipeline/LiveMetrics.ts";
-import { KeyLedger } from "../../delivery/KeyLedger.ts";
+import type { KeyLedger } from "../../delivery/KeyLedger.ts";
 import type { Page } from "../../pipeline/Scanner.ts";
 import { totalsOf, type Counts, type Tally, type Totals } from "../../pipeline/Tally.ts";
 import { UserError } from "../../support/errors.ts";
@@ -44,7 +44,8 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
   const from = await readCheckpoint(store, task);
   if (from.done) return "done";
 
-  container.resolve(KeyLedger).scope = ledgerScope(session, task);
+  const delivery = container.resolve(Delivery);
+  delivery.ledger.scope = ledgerScope(session, task);
   const resumable = group.processors.every(processor => processor.resumable ?? !processor.afterShard);
   const homes = container.resolveAll(JournalHome);
   const recorder = new TaskRecorder({ store, folder, task, from, homes, checkpointEveryMs, resumable });
@@ -53,7 +54,6 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
   const report = (): void => options.onProgress?.(progressOf(recorder.tally, container.resolve(LiveMetrics)));
   const reporting = setInterval(report, PROGRESS_EVERY_MS).unref();
 
-  const loose = container.resolve(LooseFindings);
   let before = totalsOf(from.tally);
   let isExhausted = false;
   async function* pages(): AsyncIterable<Page> {
@@ -82,11 +82,11 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
   try {
     await runner.process(group, pages(), {
       observers,
-      commit: results => recorder.commit([...loose.splice(0), ...results]),
+      commit: results => recorder.commit([...delivery.takeDirectResults(), ...results]),
     });
     if (isExhausted) {
       await runner.afterShard(group, { segment: task.segment, totalSegments: task.total });
-      if (loose.length > 0) await recorder.commit(loose.splice(0));
+      await recorder.commit(delivery.takeDirectResults());
       const { transferred, blackholed, unmatched, failed } = recorder.tally;
       const stats = {
         formatVersion: FORMAT_VERSION,
@@ -112,7 +112,7 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
 }
 
 /** Writes that keep their keys are noted only if something else in the run could land on them. */
-function ledgerScope({ groups, intent }: Session, task: Task): KeyLedger.Interface["scope"] {
+function ledgerScope({ groups, intent }: Session, task: Task): KeyLedger["scope"] {
   if (task.source !== "scan" && task.source !== "failed") return "none";
   const mayMove = groups
     .flatMap(group => group.pipelines)

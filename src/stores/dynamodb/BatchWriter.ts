@@ -1,4 +1,4 @@
-import type { Account } from "../../pipeline/Account.ts";
+import type { Entry } from "../../delivery/Entry.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
 import { StoreError } from "../../support/errors.ts";
 import type { TypedItem } from "../../values/codec.ts";
@@ -25,12 +25,7 @@ export interface BatchEntry {
   /** The item to put, or just the key to delete. */
   readonly item: Item;
   readonly remove?: boolean;
-  /** The records that fail if DynamoDB refuses this entry. With none, the refusal is thrown. */
-  readonly accounts: readonly Account[];
-}
-
-export interface KeyedEntry extends BatchEntry {
-  readonly key: string;
+  readonly entry: Entry<unknown>;
 }
 
 interface BatchReply {
@@ -95,8 +90,7 @@ export class BatchWriter {
         await this.#writeIsolating(batch.slice(0, batch.length >> 1));
         return this.#writeIsolating(batch.slice(batch.length >> 1));
       }
-      if (batch[0].accounts.length === 0) throw error;
-      for (const account of batch[0].accounts) account.fail(error);
+      batch[0].entry.fail(error);
     }
   }
 

@@ -1,7 +1,9 @@
 import { createHash } from "node:crypto";
-import type { KeyedEntry } from "./BatchWriter.ts";
+import type { BatchEntry } from "./BatchWriter.ts";
 
 const REMEMBERED_KEYS = 20_000;
+
+const mayRepeat = ({ entry }: BatchEntry): boolean => entry.writes.every(({ account }) => account?.source.isReread);
 
 /**
  * While `follow` catches up, each change is applied with the item as it is now, so a busy item's changes all ask for
@@ -11,28 +13,28 @@ export class CatchUpWrites {
   readonly #digests = new Map<string, string>();
 
   /** Calls `write` with the entries that are no repeats. All of the table's writes must pass through here. */
-  async pass(
-    entries: readonly KeyedEntry[],
-    mayRepeat: (entry: KeyedEntry) => boolean,
-    write: (entries: readonly KeyedEntry[]) => Promise<void>,
-  ): Promise<void> {
-    const due = entries.filter(entry => this.#note(entry, mayRepeat(entry)));
+  async pass(entries: readonly BatchEntry[], write: (entries: readonly BatchEntry[]) => Promise<void>): Promise<void> {
+    if (this.#digests.size === 0 && !entries.some(mayRepeat)) return write(entries);
+    const due = entries.filter(entry => this.#note(entry));
     try {
       await write(due);
     } catch (error) {
       this.#digests.clear();
       throw error;
     }
-    for (const { key, accounts } of due) {
-      if (accounts.some(account => account.outcome === "failed")) this.#digests.delete(key);
-    }
+    for (const { entry } of due) if (entry.hasFailed) this.#digests.delete(entry.key);
   }
 
   /** False for a repeat. */
-  #note({ key, item, remove }: KeyedEntry, mayRepeat: boolean): boolean {
+  #note(batchEntry: BatchEntry): boolean {
+    const {
+      item,
+      remove,
+      entry: { key },
+    } = batchEntry;
     const last = this.#digests.get(key);
     this.#digests.delete(key);
-    if (!mayRepeat) return true;
+    if (!mayRepeat(batchEntry)) return true;
     const digest = remove ? "removed" : createHash("sha256").update(item.bytes).digest("base64");
     this.#digests.set(key, digest);
     if (this.#digests.size > REMEMBERED_KEYS) this.#digests.delete(this.#digests.keys().next().value!);

@@ -1,16 +1,16 @@
 import { MigrationConfig, tableForLookUps, type Side } from "../../config/MigrationConfig.ts";
+import { Delivery } from "../../delivery/Delivery.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import type { Commands } from "../../pipeline/Commands.ts";
 import type { BaseRecord, BaseTransformContext } from "../../pipeline/context.ts";
 import type { Pipeline } from "../../pipeline/Pipeline.ts";
-import { Processor, type Inventory, type RunEnd } from "../../pipeline/Processor.ts";
+import { Processor, type RunEnd } from "../../pipeline/Processor.ts";
 import type { PlainItem } from "../../values/codec.ts";
 import { DdbScanner } from "./DdbScanner.ts";
 import { SourceDynamoDbClient, TargetDynamoDbClient } from "./DynamoDbClient.ts";
 import { ItemTarget } from "./ItemTarget.ts";
 import { Tables } from "./Tables.ts";
-import { TargetTables } from "./TargetTables.ts";
-import { PutRecord, writesByTable } from "./writes.ts";
+import { PutRecord, itemWrites, putsByTable } from "./writes.ts";
 
 /** Resolves to the first item under `pk`, or null. `sk` is an exact match. */
 type QueryRecord = <T = PlainItem>(pk: string, sk?: string) => Promise<T | null>;
@@ -39,7 +39,7 @@ export class DdbProcessor implements Processor.Interface<Processor.Context, Tabl
     config: MigrationConfig.Interface,
     private readonly target: ItemTarget.Interface,
     private readonly tables: Tables.Interface,
-    private readonly writer: TargetTables.Interface,
+    private readonly delivery: Delivery.Interface,
     sourceClient: SourceDynamoDbClient.Interface,
     targetClient: TargetDynamoDbClient.Interface,
   ) {
@@ -62,10 +62,12 @@ export class DdbProcessor implements Processor.Interface<Processor.Context, Tabl
   }
 
   async execute(commands: Commands): Promise<void> {
-    for (const [name, writes] of writesByTable(commands)) {
-      if (name === this.target.name) await this.target.write(writes);
+    for (const [name, puts] of putsByTable(commands)) {
       // The companion table's rows share the command key, and need their own processor's treatment.
-      else if (name !== this.#companion) await this.writer.write(this.tables.open("target", name), writes);
+      if (name === this.#companion && name !== this.target.name) continue;
+      const items =
+        name === this.target.name ? this.target.items : this.tables.targetOf(this.tables.open("target", name));
+      await this.delivery.write(items, itemWrites(puts));
     }
   }
 
@@ -75,11 +77,8 @@ export class DdbProcessor implements Processor.Interface<Processor.Context, Tabl
       transformers.length === 0 &&
       !isBlackhole &&
       processors.every(one => one.keepsKeys);
-    return this.target.checkAccess(pipelines.some(isPlain));
-  }
-
-  inventories(): Inventory[] {
-    return this.target.inventories();
+    this.delivery.admit(this.target.items);
+    return this.target.checkAccess({ isPlainCopy: pipelines.some(isPlain) });
   }
 
   async beforeRun(): Promise<void> {
@@ -93,5 +92,5 @@ export class DdbProcessor implements Processor.Interface<Processor.Context, Tabl
 
 Processor.createImplementation({
   implementation: DdbProcessor,
-  dependencies: [MigrationConfig, ItemTarget, Tables, TargetTables, SourceDynamoDbClient, TargetDynamoDbClient],
+  dependencies: [MigrationConfig, ItemTarget, Tables, Delivery, SourceDynamoDbClient, TargetDynamoDbClient],
 });

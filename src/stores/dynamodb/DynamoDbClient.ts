@@ -1,9 +1,11 @@
 import type { Side } from "../../config/MigrationConfig.ts";
+import type { Delivery } from "../../delivery/Delivery.ts";
 import { Abstraction } from "../../di/index.ts";
 import { decodeItem, encodeMember, type PlainItem, type TypedItem } from "../../values/codec.ts";
 import type { Item } from "../../values/Item.ts";
+import { toItem } from "../../values/lazyRecord.ts";
 import type { Tables } from "./Tables.ts";
-import type { TargetTables } from "./TargetTables.ts";
+import { storable } from "./writes.ts";
 
 export interface QueryOptions {
   readonly indexName?: string;
@@ -21,12 +23,12 @@ const plain = <T>(item: Item): T => decodeItem(item.typed()) as T;
 export class DynamoDbClient {
   readonly #side: Side;
   readonly #tables: Tables.Interface;
-  readonly #writer: TargetTables.Interface;
+  readonly #delivery: Delivery.Interface;
 
-  constructor(side: Side, tables: Tables.Interface, writer: TargetTables.Interface) {
+  constructor(side: Side, tables: Tables.Interface, delivery: Delivery.Interface) {
     this.#side = side;
     this.#tables = tables;
-    this.#writer = writer;
+    this.#delivery = delivery;
   }
 
   async *scan<T = PlainItem>(table: string, shard?: { segment?: number; totalSegments?: number }): AsyncIterable<T> {
@@ -35,14 +37,14 @@ export class DynamoDbClient {
 
   /** One page. `sk` is an exact match. */
   async query<T = PlainItem>(table: string, pk: string, sk?: string, options: QueryOptions = {}): Promise<T[]> {
-    if (this.#side === "target") await this.#writer.settled();
+    if (this.#side === "target") await this.#delivery.beforeLookUp();
     const { items } = await this.#tables.open(this.#side, table).page("Query", queryInput(pk, sk, options));
     return items.map(plain<T>);
   }
 
   /** Every page, up to `limit` items. */
   async queryAll<T = PlainItem>(table: string, pk: string, sk?: string, options: QueryOptions = {}): Promise<T[]> {
-    if (this.#side === "target") await this.#writer.settled();
+    if (this.#side === "target") await this.#delivery.beforeLookUp();
     const records: T[] = [];
     let ExclusiveStartKey: TypedItem | undefined;
     do {
@@ -60,8 +62,9 @@ export class DynamoDbClient {
   }
 
   /** The last put of a key wins. In a dry run it writes nothing. */
-  batchPut(table: string, records: readonly object[]): Promise<void> {
-    return this.#writer.put(this.#tables.open(this.#side, table), records);
+  async batchPut(table: string, records: readonly object[]): Promise<void> {
+    const items = records.map(record => storable(toItem(record as PlainItem)));
+    await this.#delivery.writeDirectly(this.#tables.targetOf(this.#tables.open(this.#side, table)), items);
   }
 }
 

@@ -49,8 +49,7 @@ export class ItemRecord implements SourceRecord {
 
   /** A line of DynamoDB's export format. */
   serialize(): string {
-    const text = this.item.text();
-    return `{"Item":${text.includes("\n") ? JSON.stringify(this.item.typed()) : text}}`;
+    return `{"Item":${this.item.line()}}`;
   }
 
   #text(name: string): string | undefined {
@@ -63,5 +62,6 @@ export class ItemRecord implements SourceRecord {
 function guessKeyNames({ names }: Item): readonly string[] {
   if (names.includes("PK") && names.includes("SK")) return COMMONEST_KEY;
   const usual = USUAL_KEY_NAMES.filter(name => names.includes(name));
-  return usual.length > 0 ? usual : names.includes("id") ? ["id"] : names.slice(0, 1);
+  if (usual.length > 0) return usual;
+  return names.includes("id") ? ["id"] : names.slice(0, 1);
 }

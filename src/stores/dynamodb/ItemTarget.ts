@@ -1,25 +1,24 @@
 import { MigrationConfig, required } from "../../config/MigrationConfig.ts";
+import type { Target } from "../../delivery/Target.ts";
 import { Abstraction } from "../../di/index.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
-import type { Inventory, RunEnd } from "../../pipeline/Processor.ts";
+import type { RunEnd } from "../../pipeline/Processor.ts";
 import { UserError } from "../../support/errors.ts";
+import type { Item } from "../../values/Item.ts";
 import { checkTable } from "./checkTable.ts";
 import { createTableLike } from "./createTable.ts";
 import { ItemSource } from "./ItemSource.ts";
 import { KeySchema, type TableDescription } from "./KeySchema.ts";
 import type { Table } from "./Table.ts";
 import { Tables } from "./Tables.ts";
-import { TargetTables } from "./TargetTables.ts";
-import type { TableWrite } from "./writes.ts";
 
 export namespace ItemTarget {
   export interface Interface {
     /** The `table` of the commands that are meant for it. */
     readonly name: string;
-    write(writes: readonly TableWrite[]): Promise<void>;
+    readonly items: Target<Item>;
     /** `isPlainCopy`: source items will arrive with their keys unchanged. */
-    checkAccess(isPlainCopy: boolean): Promise<AccessCheck.Entry[]>;
-    inventories(): Inventory[];
+    checkAccess(options: { isPlainCopy: boolean }): Promise<AccessCheck.Entry[]>;
     beforeRun?(): Promise<void>;
     afterRun?(end: RunEnd): Promise<void>;
   }
@@ -28,35 +27,22 @@ export namespace ItemTarget {
 /** Where `DdbProcessor` writes to. */
 export const ItemTarget = new Abstraction<ItemTarget.Interface>("ItemTarget");
 
-export class TargetTable implements ItemTarget.Interface {
+export class ConfiguredTable implements ItemTarget.Interface {
   readonly name: string;
+  readonly items: Target<Item>;
   readonly #table: Table;
-  readonly #writer: TargetTables.Interface;
   readonly #config: MigrationConfig.Interface;
   readonly #source: ItemSource.Interface | undefined;
 
-  constructor(
-    config: MigrationConfig.Interface,
-    tables: Tables.Interface,
-    writer: TargetTables.Interface,
-    source?: ItemSource.Interface,
-  ) {
+  constructor(config: MigrationConfig.Interface, tables: Tables.Interface, source?: ItemSource.Interface) {
     this.name = required(config.target.dynamodb, "target.dynamodb", "a target table").tableName;
     this.#table = tables.open("target", this.name);
-    this.#writer = writer;
+    this.items = tables.targetOf(this.#table);
     this.#config = config;
     this.#source = source;
   }
 
-  write(writes: readonly TableWrite[]): Promise<void> {
-    return this.#writer.write(this.#table, writes);
-  }
-
-  inventories(): Inventory[] {
-    return [this.#writer.inventory(this.#table)];
-  }
-
-  async checkAccess(isPlainCopy: boolean): Promise<AccessCheck.Entry[]> {
+  async checkAccess({ isPlainCopy }: { isPlainCopy: boolean }): Promise<AccessCheck.Entry[]> {
     const [sources = [], entry] = await Promise.all([
       this.#source?.checkAccess(),
       checkTable(this.#table, "target.dynamodb.tableName", { create: this.#source && (() => this.#create()) }),

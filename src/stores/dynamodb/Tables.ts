@@ -4,14 +4,17 @@ import { TransferContext } from "../../pipeline/TransferContext.ts";
 import { Credentials } from "../aws/Credentials.ts";
 import { RateGate } from "../aws/RateGate.ts";
 import { Retrier } from "../aws/retry.ts";
+import { BatchWriter } from "./BatchWriter.ts";
 import { DynamoDbWire } from "./DynamoDbWire.ts";
 import type { Service } from "./endpoint.ts";
 import { Table } from "./Table.ts";
+import { TableTarget } from "./TableTarget.ts";
 
 /** Opens tables with their side's region, credentials and endpoint. */
 export class TablesImpl {
   readonly #wires = new Map<string, DynamoDbWire>();
   readonly #tables = new Map<string, Table>();
+  readonly #targets = new Map<Table, TableTarget>();
 
   constructor(
     private readonly config: MigrationConfig.Interface,
@@ -30,6 +33,15 @@ export class TablesImpl {
     return this.#tables.get(id)!;
   }
 
+  /** The same object for the same table. Write to it through the run's `Delivery`. */
+  targetOf(table: Table): TableTarget {
+    if (!this.#targets.has(table)) {
+      const writer = new BatchWriter(table, settingsOf(this.config).ddb.writeConcurrency, this.gate, this.retrier);
+      this.#targets.set(table, new TableTarget(table, writer));
+    }
+    return this.#targets.get(table)!;
+  }
+
   wire(side: Side, service: Service, endpoint = this.config[side].dynamodb?.endpoint): DynamoDbWire {
     const id = `${side} ${endpoint} ${service}`;
     if (!this.#wires.has(id)) {
@@ -41,8 +53,7 @@ export class TablesImpl {
         endpoint,
         settings: settingsOf(this.config).ddb,
         readOnly: this.run.dryRun,
-        // A stale read could miss a change from just before the place where the stream is taken up.
-        consistent: this.run.command === "follow",
+        consistent: this.run.consistentReads,
       };
       this.#wires.set(id, new DynamoDbWire(options, this.credentials, this.retrier));
     }

@@ -1,9 +1,9 @@
-import type { Account } from "../../pipeline/Account.ts";
-import type { Command, Commands } from "../../pipeline/Commands.ts";
+import { writesOf, type Write } from "../../delivery/Entry.ts";
+import type { Command, CommandEntry, Commands } from "../../pipeline/Commands.ts";
 import type { BaseTransformContext } from "../../pipeline/context.ts";
 import type { SourceRecord } from "../../pipeline/Scanner.ts";
 import type { PlainItem } from "../../values/codec.ts";
-import { Item } from "../../values/Item.ts";
+import type { Item } from "../../values/Item.ts";
 import { MAX_ITEM_BYTES, itemSize } from "../../values/itemSize.ts";
 import { toItem } from "../../values/lazyRecord.ts";
 
@@ -48,52 +48,24 @@ export class PutRecord implements Command {
   }
 }
 
-export interface TableWrite {
-  readonly record: PlainItem | Item;
-  /** The source record that this write is for. */
-  readonly account?: Account;
-  /** Delete the item with this record's key instead. */
-  readonly retract?: boolean;
-  /** One of many rows that the caller tracks as a whole, so it is left out of the key ledger and the claims. */
-  readonly unlisted?: boolean;
-}
-
-export interface EncodedWrite extends Omit<TableWrite, "record"> {
-  readonly item: Item;
-}
-
 /** A flush's put commands under `key`, by the table that each names. Users may queue them as plain objects. */
-export function writesByTable(commands: Commands, key: string = PUT_RECORD): Map<string, TableWrite[]> {
-  const tables = new Map<string, TableWrite[]>();
-  for (const { command, account, retract } of commands.entries<PutRecord>(key)) {
-    if (!tables.has(command.table)) tables.set(command.table, []);
-    tables.get(command.table)!.push({ record: command.untouched ?? command.record, account, retract });
+export function putsByTable(commands: Commands, key: string = PUT_RECORD): Map<string, CommandEntry<PutRecord>[]> {
+  const tables = new Map<string, CommandEntry<PutRecord>[]>();
+  for (const entry of commands.entries<PutRecord>(key)) {
+    if (!tables.get(entry.command.table)?.push(entry)) tables.set(entry.command.table, [entry]);
   }
   return tables;
 }
 
-/** Encodes each write. One that DynamoDB could not store fails its record and is left out. */
-export function encodeWrites(writes: readonly TableWrite[]): EncodedWrite[] {
-  const encoded: EncodedWrite[] = [];
-  for (const { record, account, retract, unlisted } of writes) {
-    try {
-      const item = record instanceof Item ? record : toItem(record);
-      if (!retract && item.length > SURELY_TOO_LARGE) refuseIfTooLarge(item);
-      encoded.push({ item, account, retract, unlisted });
-    } catch (error) {
-      if (!retract) failOrThrow(account, error);
-    }
-  }
-  return encoded;
+/** Encodes each put. One that DynamoDB could not store fails its record and is left out. */
+export function itemWrites(
+  puts: readonly CommandEntry<Pick<PutRecord, "record"> & Partial<PutRecord>>[],
+): Write<Item>[] {
+  return writesOf(puts, command => storable(command.untouched ?? toItem(command.record)));
 }
 
-function refuseIfTooLarge(item: Item): void {
-  const size = itemSize(item.typed());
-  if (size <= SURELY_TOO_LARGE) return;
+export function storable(item: Item): Item {
+  const size = item.length > SURELY_TOO_LARGE ? itemSize(item.typed()) : 0;
+  if (size <= SURELY_TOO_LARGE) return item;
   throw new Error(`The item is larger than DynamoDB's limit of 400 KB.\nIt has ${Math.ceil(size / 1024)} KB.`);
-}
-
-export function failOrThrow(account: Account | undefined, error: unknown): void {
-  if (!account) throw error;
-  account.fail(error);
 }

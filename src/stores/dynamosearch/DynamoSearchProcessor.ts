@@ -1,12 +1,11 @@
-import { hash } from "node:crypto";
+import { Delivery } from "../../delivery/Delivery.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import type { Account } from "../../pipeline/Account.ts";
 import type { Commands } from "../../pipeline/Commands.ts";
-import { KeyLedger } from "../../delivery/KeyLedger.ts";
-import { Processor, type Inventory, type RunEnd } from "../../pipeline/Processor.ts";
-import { TransferContext } from "../../pipeline/TransferContext.ts";
+import { Processor, type RunEnd } from "../../pipeline/Processor.ts";
 import { DocumentKey } from "./DocumentKey.ts";
-import { documentsOf, type Document, type IndexRecord } from "./documents.ts";
+import { documentsOf, type IndexRecord } from "./documents.ts";
+import { DocumentsTarget } from "./DocumentsTarget.ts";
 import { IndexChanges } from "./IndexChanges.ts";
 import { IndexLoad } from "./IndexLoad.ts";
 import { IndexTable } from "./IndexTable.ts";
@@ -18,15 +17,17 @@ const INDEX_RECORD = "INDEX_DYNAMOSEARCH";
 export class DynamoSearchProcessor implements Processor.Interface {
   readonly overlapsFlush = true;
   readonly verifiable = true;
+  readonly #target: DocumentsTarget;
 
   constructor(
     private readonly index: IndexTable.Interface,
     private readonly key: DocumentKey.Interface,
     private readonly load: IndexLoad.Interface,
     private readonly changes: IndexChanges.Interface,
-    private readonly run: TransferContext.Interface,
-    private readonly ledger: KeyLedger.Interface,
-  ) {}
+    private readonly delivery: Delivery.Interface,
+  ) {
+    this.#target = new DocumentsTarget(index, changes, key);
+  }
 
   get keepsKeys(): boolean {
     return this.key.isSourceKey;
@@ -39,55 +40,42 @@ export class DynamoSearchProcessor implements Processor.Interface {
   async execute(commands: Commands): Promise<void> {
     const entries = commands.entries<IndexRecord>(INDEX_RECORD);
     if (entries.length === 0) return;
-    const isStream = this.run.command === "follow" && this.ledger.scope === "none";
+    // From this journal, `IndexLoad` learns what each scanned document holds.
+    const areScanned = entries[0].account?.source.changeOf === undefined;
     const onFailed = (id: string, account: Account): void => {
-      if (!isStream) account.save(DOCUMENTS_JOURNAL, failedLine(id));
+      if (areScanned) account.save(DOCUMENTS_JOURNAL, failedLine(id));
     };
+    this.changes.forgetImages();
     for await (const documents of documentsOf(entries, this.index.fields, await this.key.names(), onFailed)) {
-      if (isStream && !this.run.dryRun) await this.changes.apply(documents);
-      else await this.#put(documents, isStream);
+      if (!areScanned) this.changes.noteImages(documents);
+      const writes = documents.map(value => ({ value, account: value.account, retract: value.retract }));
+      await this.delivery.write(this.#target, writes);
+      for (const document of areScanned ? documents : []) {
+        const { id, account } = document;
+        account?.save(DOCUMENTS_JOURNAL, account.outcome === "failed" ? failedLine(id) : writtenLine(document));
+      }
     }
   }
 
   async checkAccess(): Promise<AccessCheck.Entry[]> {
+    this.delivery.admit(this.#target);
     const [entry] = await Promise.all([this.index.checkAccess(), this.key.check()]);
     return [entry];
   }
 
-  inventories(): Inventory[] {
-    return [this.index.inventory()];
+  afterCopy(): Promise<void> {
+    return this.delivery.unlessPlanning(async () => this.load.prepareForChanges(await this.key.names()));
   }
 
-  async afterCopy(): Promise<void> {
-    if (!this.run.dryRun) await this.load.prepareForChanges(await this.key.names());
-  }
-
-  async afterRun({ account }: RunEnd): Promise<void> {
-    const { command, dryRun } = this.run;
-    if (dryRun && command !== "verify") return;
-    if (command === "follow") await this.changes.recover();
-    else await this.load.finish(await this.key.names(), account);
-  }
-
-  /** Stale rows and the totals are left to `IndexLoad`, which learns from the journal what each document holds. */
-  async #put(documents: readonly Document[], isStream: boolean): Promise<void> {
-    await this.index.put(documents.filter(({ retract }) => !retract));
-    if (isStream) return;
-    const place = `documents of ${this.index.table.resource}`;
-    for (const document of documents) {
-      const { id, item, account, retract } = document;
-      account?.save(DOCUMENTS_JOURNAL, account.outcome === "failed" ? failedLine(id) : writtenLine(document));
-      if (!account || retract) continue;
-      const { source } = account;
-      const kept = source.item === item && source.uniqueUnder !== undefined && this.keepsKeys;
-      if (!this.ledger.wants(kept)) continue;
-      const content = hash("md5", document.rows.map(row => row.text).join(), "base64");
-      this.ledger.recordWrite(account, { place, key: JSON.stringify(id), content, kept });
-    }
+  afterRun({ account }: RunEnd): Promise<void> {
+    return this.delivery.unlessPlanning(async () => {
+      await this.changes.recover();
+      await this.load.finish(await this.key.names(), account);
+    });
   }
 }
 
 Processor.createImplementation({
   implementation: DynamoSearchProcessor,
-  dependencies: [IndexTable, DocumentKey, IndexLoad, IndexChanges, TransferContext, KeyLedger],
+  dependencies: [IndexTable, DocumentKey, IndexLoad, IndexChanges, Delivery],
 });

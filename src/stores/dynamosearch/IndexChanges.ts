@@ -1,17 +1,21 @@
 import { isDeepStrictEqual } from "node:util";
+import type { Entry } from "../../delivery/Entry.ts";
 import { Abstraction } from "../../di/index.ts";
 import { readDocument, writeDocument } from "../../state/documents.ts";
 import { RunStore } from "../../state/RunStore.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
-import { Item } from "../../values/Item.ts";
-import { KeyClaims } from "../../delivery/KeyClaims.ts";
-import { rowsOf, type Document } from "./documents.ts";
+import type { Document } from "./documents.ts";
 import { addTotals, totalsOfDocument, type WholePosting, type Totals } from "./format.ts";
 import { IndexTable } from "./IndexTable.ts";
 import { RecentRows, type RowKeys } from "./RecentRows.ts";
 
 const PENDING = "dynamosearch/pending.json";
 const QUERIES_AT_ONCE = 32;
+
+interface Replacement {
+  readonly entry: Entry<unknown>;
+  readonly rows: readonly WholePosting[];
+}
 
 /** Saved before any row changes: all that it takes to make the totals exact, however far the writes got. */
 interface Pending {
@@ -28,7 +32,8 @@ interface Pending {
  * were really there and those that are there now, so a change that comes again counts once.
  */
 export class IndexChangesImpl {
-  readonly #claims = new KeyClaims();
+  /** By document, the rows of the images that the current flush has seen. */
+  readonly #imageRows = new Map<string, string[]>();
   #recent?: RecentRows;
 
   constructor(
@@ -36,28 +41,34 @@ export class IndexChangesImpl {
     private readonly store: RunStore,
   ) {}
 
-  /** Of a document's images the last one counts. */
-  async apply(images: readonly Document[]): Promise<void> {
-    if (images.length === 0) return;
+  /** Notes where earlier images had rows. Call `forgetImages` at the start of each flush. */
+  noteImages(images: readonly Document[]): void {
+    for (const { id, rows } of images)
+      this.#imageRows.set(id, [...(this.#imageRows.get(id) ?? []), ...rows.map(row => row.key)]);
+  }
+
+  forgetImages(): void {
+    this.#imageRows.clear();
+  }
+
+  /** Gives each document these rows and no others. */
+  async apply(wanted: readonly Replacement[]): Promise<void> {
     const recent = (this.#recent ??= await this.recover());
-    const latest = new Map<string, Document>();
-    for (const image of images) latest.set(image.id, await this.#contentAfter(image));
-    const wanted = [...latest.values()].filter(({ retract }) => !retract);
-    const candidates = await this.#candidates([...images, ...wanted], recent);
+    const candidates = await this.#candidates(wanted, recent);
     const [stored, before = {}] = await Promise.all([this.#read(candidates), this.index.readTotals()]);
 
     const rest = { ...before };
     const stale: string[] = [];
-    const documents = [...latest.values()].map(({ id, rows, retract }): RowKeys[number] => {
-      const keys = new Set(retract ? [] : rows.map(row => row.key));
+    const documents = wanted.map(({ entry: { key: id }, rows }): RowKeys[number] => {
+      const keys = new Set(rows.map(row => row.key));
       addTotals(rest, totalsOfDocument(stored.get(id)!), -1);
       for (const { key } of stored.get(id)!) if (!keys.has(key)) stale.push(key);
       return [id, [...new Set([...keys, ...stored.get(id)!.map(row => row.key)])]];
     });
     // Most changes to an item leave its indexed fields alone.
-    const puts = wanted.map(({ id, rows, account }) => {
-      const held = new Set(stored.get(id)!.map(row => row.text));
-      return { rows: rows.filter(row => !held.has(row.text)), account };
+    const puts = wanted.map(({ entry, rows }) => {
+      const held = new Set(stored.get(entry.key)!.map(row => row.text));
+      return { rows: rows.filter(row => !held.has(row.text)), entry };
     });
     if (stale.length === 0 && puts.every(({ rows }) => rows.length === 0)) return;
 
@@ -66,7 +77,7 @@ export class IndexChangesImpl {
     // New rows first, so that a search in between still finds the document.
     await this.index.put(puts);
     await this.index.remove(stale);
-    const isSure = wanted.every(({ account }) => account?.outcome !== "failed");
+    const isSure = wanted.every(({ entry }) => !entry.hasFailed);
     const now = isSure ? wanted.map(({ rows }) => rows) : (await this.#read(documents)).values();
     await this.index.writeTotals([...now].reduce((sum, rows) => addTotals(sum, totalsOfDocument(rows)), { ...rest }));
     await this.#close(pending, recent);
@@ -87,27 +98,20 @@ export class IndexChangesImpl {
     return recent;
   }
 
-  /** A retraction empties a document, unless another source item has taken its key over. */
-  async #contentAfter(image: Document): Promise<Document> {
-    const { id, item, retract, account } = image;
-    const owner = account?.source.changeOf;
-    if (owner === undefined) return image;
-    if (!retract) this.#claims.claim(id, owner, item.text());
-    const claimed = retract && this.#claims.release(id, owner);
-    if (!claimed) return image;
-    const heir = Item.at(Buffer.from(claimed));
-    return { ...image, item: heir, rows: await rowsOf(id, heir, this.index.fields), retract: false };
-  }
-
   async #close({ documents }: Pending, recent: RecentRows): Promise<void> {
     await recent.add(documents);
     await this.store.remove(PENDING);
   }
 
   /** Where a document's rows may be: `keys-index` lags, and a replayed change knows nothing of later images. */
-  async #candidates(images: readonly Document[], recent: RecentRows): Promise<RowKeys> {
-    const byId = new Map(images.map(({ id }) => [id, new Set(recent.keysOf(id))]));
-    for (const { id, rows } of images) for (const { key } of rows) byId.get(id)!.add(key);
+  async #candidates(wanted: readonly Replacement[], recent: RecentRows): Promise<RowKeys> {
+    const byId = new Map<string, Set<string>>();
+    for (const {
+      entry: { key: id },
+      rows,
+    } of wanted) {
+      byId.set(id, new Set([...recent.keysOf(id), ...(this.#imageRows.get(id) ?? []), ...rows.map(row => row.key)]));
+    }
     await forEachConcurrently(byId, QUERIES_AT_ONCE, async ([id, keys]) => {
       for (const key of await this.index.listedKeys(id)) keys.add(key);
     });

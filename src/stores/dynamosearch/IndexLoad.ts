@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { MigrationConfig, settingsOf } from "../../config/MigrationConfig.ts";
+import { Delivery } from "../../delivery/Delivery.ts";
 import { Abstraction } from "../../di/index.ts";
 import type { Account } from "../../pipeline/Account.ts";
 import { Logger } from "../../pipeline/Logger.ts";
@@ -34,16 +35,16 @@ export class IndexLoadImpl {
     private readonly store: RunStore,
     private readonly preset: ActivePreset,
     private readonly logger: Logger.Interface,
+    private readonly delivery: Delivery.Interface,
   ) {
     this.#segments = Math.min(settingsOf(config).segments, MAX_SCAN_SEGMENTS);
   }
 
-  /** Under `verify`, the totals are compared with those that the source calls for, and no row is removed. */
+  /** A run that goes on to a stream has done this before the stream, which has kept the totals since. */
   async finish(keyNames: readonly string[], account: Account): Promise<void> {
-    const { command, partial, repair } = this.run;
-    if (command === "verify" && partial && !repair) return;
+    if ((await readManifest(this.store)).tasks.some(({ source }) => source === STREAM_SOURCE)) return;
     const result = await this.#reconcile(keyNames, account);
-    if (!result || command === "verify") return;
+    if (!result || !this.delivery.removesStale) return;
     account.note(NOTE, "documents in the index", result.totals.dc ?? 0);
     if (result.staleRows > 0) account.note(NOTE, "stale rows removed", result.staleRows);
     if (result.staleDocuments > 0) account.note(NOTE, "documents removed", result.staleDocuments);
@@ -70,7 +71,7 @@ export class IndexLoadImpl {
     const result = await reconcile(this.index, {
       journal: this.#journal(states, keyNames),
       isWhole: isScan && !this.run.partial && !this.preset.current?.verify?.targetHasOwnRecords,
-      removes: this.run.command !== "verify",
+      removes: this.delivery.removesStale,
       folder: join(this.run.folder, "sorting-index"),
       segments: this.#segments,
     });
@@ -120,5 +121,5 @@ export namespace IndexLoad {
 }
 IndexLoad.createImplementation({
   implementation: IndexLoadImpl,
-  dependencies: [MigrationConfig, IndexTable, TransferContext, RunStore, ActivePreset, Logger],
+  dependencies: [MigrationConfig, IndexTable, TransferContext, RunStore, ActivePreset, Logger, Delivery],
 });

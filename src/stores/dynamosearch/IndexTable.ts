@@ -1,9 +1,10 @@
 import { MigrationConfig, required } from "../../config/MigrationConfig.ts";
+import { Delivery } from "../../delivery/Delivery.ts";
+import { Entry, removalsOf } from "../../delivery/Entry.ts";
+import type { Target } from "../../delivery/Target.ts";
 import { Abstraction } from "../../di/index.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import type { Account } from "../../pipeline/Account.ts";
-import type { Inventory } from "../../pipeline/Processor.ts";
-import { TransferContext } from "../../pipeline/TransferContext.ts";
 import { UserError } from "../../support/errors.ts";
 import { Item } from "../../values/Item.ts";
 import { checkTable } from "../dynamodb/checkTable.ts";
@@ -11,7 +12,6 @@ import { createTableLike } from "../dynamodb/createTable.ts";
 import { KeySchema } from "../dynamodb/KeySchema.ts";
 import type { Table } from "../dynamodb/Table.ts";
 import { Tables } from "../dynamodb/Tables.ts";
-import { TargetTables } from "../dynamodb/TargetTables.ts";
 import { analyzerFor, type Analyze } from "./analyzers.ts";
 import { INDEX_TABLE, KEYS_INDEX, METADATA_KEY, readPosting, rowKey } from "./format.ts";
 import type { WholePosting, StoredPosting, Totals } from "./format.ts";
@@ -24,19 +24,23 @@ export interface Field {
   readonly analyze: Analyze;
 }
 
+export const itemOf = ({ text }: WholePosting): Item => Item.at(Buffer.from(text));
+
 /** The table that `target.dynamoSearch` names, read and written in DynamoSearch's terms. */
 export class IndexTableImpl {
   readonly table: Table;
+  /** Its rows as they are stored. The metadata row is never extra. */
+  readonly rows: Target<Item>;
   readonly fields: readonly Field[];
 
   constructor(
     config: MigrationConfig.Interface,
     tables: Tables.Interface,
-    private readonly writer: TargetTables.Interface,
-    private readonly run: TransferContext.Interface,
+    private readonly delivery: Delivery.Interface,
   ) {
     const { tableName, endpoint, fields } = required(config.target.dynamoSearch, CONFIG_KEY, "a DynamoSearch index");
     this.table = tables.open("target", tableName, endpoint);
+    this.rows = Object.assign(tables.targetOf(this.table), { ownKeys: [METADATA_KEY] });
     this.fields = fields.map(({ name, shortName, analyzer }) => ({
       name,
       label: shortName ?? name,
@@ -54,17 +58,22 @@ export class IndexTableImpl {
     return { ...entry, hint: `Allow ${actions} on it and on its ${KEYS_INDEX} for the target credentials.` };
   }
 
-  put(documents: readonly { rows: readonly WholePosting[]; account?: Account }[]): Promise<void> {
-    // Only verify needs every row in the ledger, to find the extra ones.
-    const unlisted = this.run.command !== "verify";
-    const writes = documents.flatMap(({ rows, account }) =>
-      rows.map(({ text }) => ({ record: Item.at(Buffer.from(text)), account, unlisted })),
+  /** The documents must be distinct. A row that is refused fails its document's records. */
+  put(documents: readonly { rows: readonly WholePosting[]; entry: Entry<unknown> }[]): Promise<void> {
+    const entries = documents.flatMap(({ rows, entry }) =>
+      rows.map(row => {
+        const value = itemOf(row);
+        return new Entry(
+          row.key,
+          entry.writes.map(({ account }) => ({ value, account })),
+        );
+      }),
     );
-    return this.writer.write(this.table, writes);
+    return this.rows.put(entries);
   }
 
   remove(keys: readonly string[]): Promise<void> {
-    return this.writer.inventory(this.table).remove(keys);
+    return this.rows.remove!(removalsOf(keys));
   }
 
   /** Those of the rows that exist, by key. Strongly consistent. */
@@ -108,19 +117,8 @@ export class IndexTableImpl {
     const row = JSON.parse(METADATA_KEY);
     for (const name of ["dc", ...this.fields.map(({ label }) => `tc:${label}`)]) row[name] = { N: "0" };
     for (const [name, amount] of Object.entries(totals)) if (amount !== 0) row[name] = { N: String(amount) };
-    await this.writer.write(this.table, [{ record: Item.fromTyped(row), account, unlisted: true }]);
+    await this.delivery.write(this.rows, [{ value: Item.fromTyped(row), account }]);
     if (account?.outcome === "failed") throw new Error(`The metadata row was not written: ${account.cause}`);
-  }
-
-  /** The posting rows. The metadata row is never extra. */
-  inventory(): Inventory {
-    const all = this.writer.inventory(this.table);
-    return {
-      ...all,
-      async *keys(shard) {
-        for await (const keys of all.keys(shard)) yield keys.filter(key => key !== METADATA_KEY);
-      },
-    };
   }
 
   async *#query(attribute: "p" | "k", value: string, more: object): AsyncIterable<readonly Item[]> {
@@ -136,12 +134,13 @@ export class IndexTableImpl {
   async #refuseOtherTable(): Promise<void> {
     const description = await this.table.describe();
     const [key, wanted] = [description, INDEX_TABLE].map(one => String(new KeySchema(one)));
-    const index = description.GlobalSecondaryIndexes?.find((one: any) => one.IndexName === KEYS_INDEX);
+    const index = description.GlobalSecondaryIndexes?.find(
+      (one: { IndexName: string }) => one.IndexName === KEYS_INDEX,
+    );
+    const hasKeysIndex = index && String(new KeySchema({ ...description, KeySchema: index.KeySchema })) === "k (S)";
+    if (key === wanted && hasKeysIndex) return;
     const problem =
-      (key !== wanted && `its key is ${key}, not ${wanted}`) ||
-      (!(index && String(new KeySchema({ ...description, KeySchema: index.KeySchema })) === "k (S)") &&
-        `it has no global index ${KEYS_INDEX} on k (S)`);
-    if (!problem) return;
+      key === wanted ? `it has no global index ${KEYS_INDEX} on k (S)` : `its key is ${key}, not ${wanted}`;
     throw new UserError(
       `The ${this.table.resource} is no DynamoSearch index: ${problem}. ` +
         `Set ${CONFIG_KEY}.tableName to a new name, and build it with --create-target.`,
@@ -155,5 +154,5 @@ export namespace IndexTable {
 }
 IndexTable.createImplementation({
   implementation: IndexTableImpl,
-  dependencies: [MigrationConfig, Tables, TargetTables, TransferContext],
+  dependencies: [MigrationConfig, Tables, Delivery],
 });

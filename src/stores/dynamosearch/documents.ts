@@ -1,3 +1,4 @@
+import { failOrThrow } from "../../delivery/Entry.ts";
 import type { Account } from "../../pipeline/Account.ts";
 import type { CommandEntry } from "../../pipeline/Commands.ts";
 import { stopsRun } from "../../support/errors.ts";
@@ -6,7 +7,6 @@ import type { PlainItem, TypedValue } from "../../values/codec.ts";
 import type { Item } from "../../values/Item.ts";
 import { MAX_ITEM_BYTES, itemSize } from "../../values/itemSize.ts";
 import { toItem } from "../../values/lazyRecord.ts";
-import { failOrThrow } from "../dynamodb/writes.ts";
 import { MAX_KEY_BYTES, documentId, postingsOf, type WholePosting } from "./format.ts";
 import type { Field } from "./IndexTable.ts";
 

@@ -4,7 +4,6 @@ import { MigrationConfig } from "../../config/MigrationConfig.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import { Logger } from "../../pipeline/Logger.ts";
 import type { Page, SourceEstimate, SourceRecord } from "../../pipeline/Scanner.ts";
-import { TransferContext } from "../../pipeline/TransferContext.ts";
 import { RunStore } from "../../state/RunStore.ts";
 import { awaitedLater } from "../../support/concurrency.ts";
 import { UserError } from "../../support/errors.ts";
@@ -46,7 +45,6 @@ export class ExportSource implements ItemSource.Interface {
   constructor(
     config: MigrationConfig.Interface,
     s3: S3Clients.Interface,
-    private readonly run: TransferContext.Interface,
     private readonly store: RunStore,
     private readonly logger: Logger.Interface,
   ) {
@@ -112,7 +110,6 @@ export class ExportSource implements ItemSource.Interface {
   }
 
   async #checkAccess(): Promise<AccessCheck.Entry[]> {
-    if (this.run.command === "follow") throw new UserError("An export has no stream to follow. Set source.dynamodb.");
     return [await checkFolder("source", this.#folder, this.#inspect())];
   }
 
@@ -136,7 +133,7 @@ export class ExportSource implements ItemSource.Interface {
 }
 ItemSource.createImplementation({
   implementation: ExportSource,
-  dependencies: [MigrationConfig, S3Clients, TransferContext, RunStore, Logger],
+  dependencies: [MigrationConfig, S3Clients, RunStore, Logger],
 });
 
 function pinOf({ files }: FoundExport): string {

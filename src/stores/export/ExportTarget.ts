@@ -1,7 +1,9 @@
+import type { Delivery } from "../../delivery/Delivery.ts";
+import type { Entry } from "../../delivery/Entry.ts";
+import type { Target } from "../../delivery/Target.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
-import type { Account } from "../../pipeline/Account.ts";
-import { MOVED_KEYS, type KeyLedger } from "../../delivery/KeyLedger.ts";
-import type { Inventory, RunEnd } from "../../pipeline/Processor.ts";
+import { MOVED_KEYS } from "../../delivery/KeyLedger.ts";
+import type { RunEnd } from "../../pipeline/Processor.ts";
 import type { SummaryWarnings } from "../../pipeline/SummaryWarnings.ts";
 import { sumCounts, sumTallies } from "../../pipeline/Tally.ts";
 import type { TransferContext } from "../../pipeline/TransferContext.ts";
@@ -14,12 +16,10 @@ import { forEachConcurrently } from "../../support/concurrency.ts";
 import { UserError } from "../../support/errors.ts";
 import { shortened } from "../../support/text.ts";
 import type { Item } from "../../values/Item.ts";
-import { enterInLedger } from "../dynamodb/enterInLedger.ts";
-import { ItemRecord } from "../dynamodb/ItemRecord.ts";
 import type { ItemSource } from "../dynamodb/ItemSource.ts";
 import type { ItemTarget } from "../dynamodb/ItemTarget.ts";
 import { KeySchema } from "../dynamodb/KeySchema.ts";
-import { encodeWrites, type TableWrite } from "../dynamodb/writes.ts";
+import { ItemsTarget } from "../dynamodb/TableTarget.ts";
 import { checkFolder } from "./checkFolder.ts";
 import type { Contents, ExportWriter, WrittenFile } from "./ExportWriter.ts";
 import { DATA, DEFINITION, SUMMARY, md5Of } from "./format.ts";
@@ -38,62 +38,70 @@ const receiptOf = (chunk: string): string => chunkPath(JOURNAL, `${chunk}.receip
  * Writes `target.export`. Items are lines of a journal whose chunks are the data files, so a file counts only once a
  * checkpoint lists it, and neither a resume nor a twin of a worker can repeat a record.
  */
-export class ExportTarget implements ItemTarget.Interface, SummaryWarnings.Interface {
+export class ExportTarget extends ItemsTarget implements Target<Item>, ItemTarget.Interface, SummaryWarnings.Interface {
   /** No table can have this name. */
   readonly name = "(export)";
+  readonly items: Target<Item> = this;
+  readonly place = JOURNAL;
+  readonly setting = {
+    name: "target.export",
+    advice: "To check an export, set it as source.export and verify it against a table.",
+  };
+  readonly appends = true;
+  readonly needsWholeSource = true;
   readonly home: JournalHome.Interface = {
     journal: JOURNAL,
     checkpointEveryMs: CHECKPOINT_EVERY_MS,
     write: (chunk, gzipped, lines) => this.#writeFile(chunk, gzipped, lines),
   };
   readonly #warnings: string[] = [];
-  #started?: Promise<KeySchema | undefined>;
+  #claimed?: Promise<unknown>;
 
   constructor(
     private readonly writer: ExportWriter,
     private readonly run: TransferContext.Interface,
     private readonly store: RunStore,
-    private readonly ledger: KeyLedger.Interface,
+    private readonly delivery: Delivery.Interface,
     private readonly source: ItemSource.Interface | undefined,
-  ) {}
+  ) {
+    super();
+  }
 
-  async write(writes: readonly TableWrite[]): Promise<void> {
-    const schema = await (this.#started ??= this.#start());
-    // As in a table, the last of one record's writes to a key wins. Those of different records collide, and all stay.
-    const byAccount = new Map<Account, Map<string | Item, Item>>();
-    for (const { item, account } of encodeWrites(writes)) {
+  async open(): Promise<void> {
+    const definition = this.schema ? undefined : await this.source?.describe();
+    if (definition) this.schema = new KeySchema(definition);
+  }
+
+  async put(entries: readonly Entry<Item>[]): Promise<void> {
+    // A worker with no orchestrator would leave files that nothing completes.
+    await (this.#claimed ??= this.writer.ownClaim());
+    for (const { key, value, account } of entries) {
       if (!account) throw new UserError("Only the writes of a record can go to an export. Use ctx.putRecord.");
-      byAccount.set(account, (byAccount.get(account) ?? new Map()).set(keyIfAny(schema, item) ?? item, item));
-    }
-    for (const [account, items] of byAccount) {
-      for (const [key, item] of items) {
-        if (typeof key === "string") enterInLedger(this.ledger, JOURNAL, schema!, { item, account, key }, true);
-        else if (schema) account.measure(KEYLESS);
-        if (!this.run.dryRun) account.saveUnlessFailed(JOURNAL, new ItemRecord(item, schema, false).serialize());
-      }
+      if (this.schema && key === "") account.measure(KEYLESS);
+      account.saveUnlessFailed(JOURNAL, `{"Item":${value.line()}}`);
     }
   }
 
   async checkAccess(): Promise<AccessCheck.Entry[]> {
-    this.#refuseUnfitRun();
     const entry = await checkFolder("target", this.writer.folder, this.writer.check());
     return [...((await this.source?.checkAccess()) ?? []), entry];
   }
 
-  inventories(): Inventory[] {
-    return [];
-  }
-
-  async beforeRun(): Promise<void> {
-    if (this.run.dryRun) return;
-    // The preflight lets a run go on when it got no answer.
-    await this.writer.check();
-    await this.writer.take();
+  beforeRun(): Promise<void> {
+    return this.delivery.unlessPlanning(async () => {
+      // The preflight lets a run go on when it got no answer.
+      await this.writer.check();
+      await this.writer.take();
+    });
   }
 
   async afterRun({ complete }: RunEnd): Promise<void> {
+    if (complete) await this.delivery.unlessPlanning(() => this.#finish());
+  }
+
+  async #finish(): Promise<void> {
     const { writer, store, run } = this;
-    if (!complete || run.dryRun || (await writer.sealedBy()) === run.runId) return;
+    if ((await writer.sealedBy()) === run.runId) return;
     await writer.check();
     const states = await readCheckpoints(store, (await readManifest(store)).tasks);
     const { metrics, failed } = sumTallies(states.map(({ checkpoint }) => checkpoint.tally));
@@ -132,25 +140,6 @@ export class ExportTarget implements ItemTarget.Interface, SummaryWarnings.Inter
     return this.#warnings;
   }
 
-  #refuseUnfitRun(): void {
-    const { command, partial, dryRun } = this.run;
-    const problem =
-      (command === "verify" &&
-        "verify cannot compare with target.export. Set the export as source.export, and verify it against a table") ||
-      (command === "follow" && "follow cannot apply changes to target.export. Set target.dynamodb") ||
-      (partial &&
-        !dryRun &&
-        "An export of part of the source would pass for a whole one. Drop --segments and --limit, or filter in the preset");
-    if (problem) throw new UserError(`${problem}.`);
-  }
-
-  /** A worker with no orchestrator would leave files that nothing completes. */
-  async #start(): Promise<KeySchema | undefined> {
-    if (!this.run.dryRun) await this.writer.ownClaim();
-    const definition = await this.source?.describe();
-    return definition && new KeySchema(definition);
-  }
-
   async #writeFile(name: string, gzipped: Buffer, itemCount: number): Promise<void> {
     const { folder } = this.writer;
     const isSealed = async (): Promise<boolean> => (await folder.sizeOf(SUMMARY)) !== undefined;
@@ -175,13 +164,5 @@ export class ExportTarget implements ItemTarget.Interface, SummaryWarnings.Inter
       files[n] = receipt;
     });
     return files;
-  }
-}
-
-function keyIfAny(schema: KeySchema | undefined, item: Item): string | undefined {
-  try {
-    return schema?.keyOf(item);
-  } catch {
-    return undefined;
   }
 }

@@ -1,6 +1,6 @@
 import { MigrationConfig } from "../../config/MigrationConfig.ts";
+import { Delivery } from "../../delivery/Delivery.ts";
 import type { Container } from "../../di/index.ts";
-import { KeyLedger } from "../../delivery/KeyLedger.ts";
 import { SummaryWarnings } from "../../pipeline/SummaryWarnings.ts";
 import { TransferContext } from "../../pipeline/TransferContext.ts";
 import { JournalHome } from "../../state/journals.ts";
@@ -27,7 +27,7 @@ export function registerExports(container: Container): void {
       new ExportWriter(folder, run),
       run,
       container.resolve(RunStore),
-      container.resolve(KeyLedger),
+      container.resolve(Delivery),
       items,
     );
   };

@@ -1,4 +1,4 @@
-import type { Account } from "../../pipeline/Account.ts";
+import type { Entry } from "../../delivery/Entry.ts";
 import { chunked, forEachConcurrently } from "../../support/concurrency.ts";
 import { messageOf } from "../../support/errors.ts";
 import { classify, ReplyError } from "../aws/faults.ts";
@@ -6,7 +6,7 @@ import type { Retrier } from "../aws/retry.ts";
 import { statusOf, type Cluster } from "./Cluster.ts";
 
 /** Half of what the smallest managed domains accept. */
-export const MAX_REQUEST_BYTES = 5 * 1024 * 1024;
+const MAX_REQUEST_BYTES = 5 * 1024 * 1024;
 const REQUESTS_AT_ONCE = 2;
 /** An action line without its id, and two line feeds. */
 const ACTION_BYTES = 24;
@@ -15,8 +15,7 @@ export interface BulkEntry {
   readonly id: string;
   /** The document as one line of JSON. Without it, the document is deleted. */
   readonly text?: string;
-  /** The records that fail if the cluster refuses it. */
-  readonly accounts: readonly Account[];
+  readonly entry: Entry<unknown>;
 }
 
 interface ItemResult {
@@ -126,7 +125,6 @@ function isWorthResending(fault: ReplyError): boolean {
   return ["throttled", "transient"].includes(classify(fault).kind);
 }
 
-function fail({ id, accounts }: BulkEntry, message: string): void {
-  if (accounts.length === 0) throw new Error(`${message}\nIts id is ${id}.`);
-  for (const account of accounts) account.fail(message);
+function fail({ id, entry }: BulkEntry, message: string): void {
+  entry.fail(entry.account ? message : `${message}\nIts id is ${id}.`);
 }

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { Delivery } from "../../delivery/Delivery.ts";
 import { Abstraction } from "../../di/index.ts";
 import { Logger } from "../../pipeline/Logger.ts";
 import { TransferContext } from "../../pipeline/TransferContext.ts";
@@ -43,13 +44,14 @@ export class RefreshPauseImpl {
     private readonly run: TransferContext.Interface,
     private readonly store: RunStore,
     private readonly logger: Logger.Interface,
+    private readonly delivery: Delivery.Interface,
   ) {}
 
   /** In the orchestrator, before any worker: restores what killed runs left, and lets workers pause. */
   async begin(managed: ManagedCluster): Promise<void> {
     if (managed.cluster.isServerless) return;
     const left = await this.#notesFor(managed.cluster);
-    if (this.run.dryRun) {
+    if (managed.cluster.readOnly) {
       const names = left.map(({ index }) => index).join(", ");
       if (names) this.logger.warn("A killed run left refresh off on %s. The next real run puts it back.", names);
       return;
@@ -60,12 +62,12 @@ export class RefreshPauseImpl {
       if (isRestored) this.logger.info("Put back the refresh interval of %s, which a killed run left off.", note.index);
     }
     // A retry or a repair writes too little to gain from a pause.
-    if (this.run.command === "transfer" || this.run.command === "follow") await this.store.write(PROMISE, "");
+    if (this.delivery.isBulkLoad) await this.store.write(PROMISE, "");
   }
 
   /** In a worker, before its first write to an existing index. It only speeds the copy up, so a refusal only warns. */
   async pause({ cluster, client }: ManagedCluster, index: string): Promise<void> {
-    if (cluster.isServerless || this.run.dryRun || !(await this.store.read(PROMISE))) return;
+    if (cluster.isServerless || cluster.readOnly || !(await this.store.read(PROMISE))) return;
     const { endpoint } = cluster;
     const name = `${NOTES}/${createHash("sha256").update(`${endpoint} ${index}`).digest("hex").slice(0, 32)}.json`;
     try {
@@ -84,7 +86,7 @@ export class RefreshPauseImpl {
 
   /** In the orchestrator, once no worker copies. Tries every index, then throws if any is still off. */
   async restore(managed: ManagedCluster): Promise<void> {
-    if (managed.cluster.isServerless || this.run.dryRun) return;
+    if (managed.cluster.isServerless || managed.cluster.readOnly) return;
     const problems: string[] = [];
     for (const note of await this.#notesFor(managed.cluster, error => problems.push(messageOf(error)))) {
       await this.#putBack(managed, note).catch(error =>
@@ -135,5 +137,5 @@ export namespace RefreshPause {
 }
 RefreshPause.createImplementation({
   implementation: RefreshPauseImpl,
-  dependencies: [TransferContext, RunStore, Logger],
+  dependencies: [TransferContext, RunStore, Logger, Delivery],
 });

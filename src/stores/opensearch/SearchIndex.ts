@@ -1,39 +1,48 @@
 import { MigrationConfig, required } from "../../config/MigrationConfig.ts";
+import type { Entry } from "../../delivery/Entry.ts";
+import type { Ignore, Target } from "../../delivery/Target.ts";
+import { differencesIn } from "../../delivery/values.ts";
 import { Abstraction } from "../../di/index.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
-import { reportRepaired } from "../../delivery/findings.ts";
 import { Logger } from "../../pipeline/Logger.ts";
-import { ActivePreset } from "../../pipeline/preset.ts";
-import type { Inventory } from "../../pipeline/Processor.ts";
-import { TransferContext } from "../../pipeline/TransferContext.ts";
+import type { Processor } from "../../pipeline/Processor.ts";
 import { UserError, messageOf } from "../../support/errors.ts";
 import { Retrier } from "../aws/retry.ts";
-import { BulkWriter, type BulkEntry } from "./BulkWriter.ts";
+import { BulkWriter } from "./BulkWriter.ts";
 import { checkCluster } from "./checkCluster.ts";
 import { statusOf, type Cluster } from "./Cluster.ts";
 import { Clusters } from "./Clusters.ts";
-import { compareWithIndex } from "./compareWithIndex.ts";
+import { parseExactly } from "./documents.ts";
 import { listIds } from "./listIds.ts";
 import { IndexClient, indexNameFault, type IndexDefinition } from "./OpenSearchClient.ts";
+import { readDocuments, type StoredDocument } from "./readDocuments.ts";
+import { RefreshPause } from "./RefreshPause.ts";
 
 const PERMISSIONS = "es:ESHttpHead, ESHttpGet, ESHttpPut and ESHttpPost";
 
-/** The index in `target.searchIndex`. A transfer writes to it, `verify` compares with it, and a dry run does neither. */
-export class SearchIndexImpl {
+export interface SearchDocument {
+  readonly id: string;
+  /** One line of JSON. */
+  readonly text: string;
+  /** Whether the id comes from the record's own key, and the hash of the item that the text was made from. */
+  readonly origin?: { keepsKey(): boolean; hash(): string };
+}
+
+/** The index in `target.searchIndex`. */
+export class SearchIndexImpl implements Target<SearchDocument, StoredDocument> {
   readonly name: string;
-  /** Its name in messages and in the key ledger. */
   readonly place: string;
   readonly cluster: Cluster;
   readonly client: IndexClient;
-  readonly #template: Record<string, any>;
+  readonly #template: Record<string, unknown>;
   readonly #writer: BulkWriter;
   #created?: Promise<void>;
+  #paused?: Promise<void>;
   #hasPipeline?: Promise<boolean>;
 
   constructor(
     config: MigrationConfig.Interface,
-    private readonly run: TransferContext.Interface,
-    private readonly preset: ActivePreset,
+    private readonly refresh: RefreshPause.Interface,
     private readonly logger: Logger.Interface,
     clusters: Clusters.Interface,
     retrier: Retrier.Interface,
@@ -60,30 +69,63 @@ export class SearchIndexImpl {
     return (this.#created ??= this.#create());
   }
 
-  async write(entries: readonly BulkEntry[]): Promise<void> {
-    const { command, dryRun, repair } = this.run;
-    const wanted = command === "verify" ? await this.#compare(entries) : entries;
-    if (dryRun || wanted.length === 0 || (command === "verify" && !repair)) return;
-    await this.create();
-    await this.#writer.write(wanted);
-    if (command === "verify") for (const { accounts } of wanted) reportRepaired(accounts.at(-1));
+  keyOf({ id }: SearchDocument): string {
+    return id;
   }
 
-  inventory(): Inventory {
-    const { cluster, client, name, place } = this;
-    return {
-      place,
-      async *keys({ segment }) {
-        if (segment > 0 || !(await client.indexExists(name))) return;
-        for await (const ids of listIds(cluster, name)) yield ids.map(id => JSON.stringify(id));
-      },
-      remove: keys => this.#writer.write(keys.map(key => ({ id: JSON.parse(key), accounts: [] }))),
-    };
+  async put(entries: readonly Entry<SearchDocument>[]): Promise<void> {
+    await (this.#paused ??= this.create().then(() => this.refresh.pause(this, this.name)));
+    await this.#writer.write(entries.map(entry => ({ id: entry.key, text: entry.value.text, entry })));
+  }
+
+  remove(entries: readonly Entry<unknown>[]): Promise<void> {
+    return this.#writer.write(entries.map(entry => ({ id: entry.key, entry })));
+  }
+
+  read(ids: readonly string[]): Promise<Map<string, StoredDocument>> {
+    return readDocuments(this.cluster, this.name, ids);
+  }
+
+  async *keys({ segment }: Processor.AfterShardContext): AsyncIterable<string[]> {
+    if (segment === 0 && (await this.client.indexExists(this.name))) yield* listIds(this.cluster, this.name);
+  }
+
+  /** Where an ingest pipeline adds fields, those that only the index has are no fault. */
+  async compare(
+    { value, account }: Entry<SearchDocument>,
+    { _source }: StoredDocument,
+    ignore: Ignore,
+  ): Promise<string[]> {
+    if (!_source) {
+      account?.note("Documents found but not compared", "The index keeps no _source");
+      return [];
+    }
+    const found = differencesIn(parseExactly(value.text), _source, ignore);
+    if (found.length === 0) return [];
+    this.#hasPipeline ??= this.client.getIndexSettings(this.name).then(settings => Boolean(settings.hasIngestPipeline));
+    const allowsMoreFields = await this.#hasPipeline;
+    return found.filter(({ before }) => !allowsMoreFields || before !== undefined).map(({ path }) => path);
+  }
+
+  keepsKey({ origin }: SearchDocument, _source: unknown, key?: string): boolean {
+    return key !== undefined && origin?.keepsKey() === true;
+  }
+
+  hashOf({ origin }: SearchDocument): string {
+    return origin!.hash();
+  }
+
+  serialize({ id, text }: SearchDocument): string {
+    return JSON.stringify({ id, text });
+  }
+
+  deserialize(text: string): SearchDocument {
+    return JSON.parse(text);
   }
 
   async #create(): Promise<void> {
     if (await this.client.indexExists(this.name)) return;
-    if (this.run.dryRun) return this.logger.info("A real run would create %s.", this.place);
+    if (this.cluster.readOnly) return this.logger.info("A real run would create %s.", this.place);
     try {
       await this.client.createIndex(this.name, definitionOf(this.#template));
     } catch (cause) {
@@ -92,19 +134,10 @@ export class SearchIndexImpl {
     }
     this.logger.info("Created %s.", this.place);
   }
-
-  async #compare(entries: readonly BulkEntry[]): Promise<BulkEntry[]> {
-    const { cluster, client, name: index, place } = this;
-    this.#hasPipeline ??= client
-      .indexExists(index)
-      .then(async exists => exists && Boolean((await client.getIndexSettings(index)).hasIngestPipeline));
-    const ignore = this.preset.current?.verify?.ignore;
-    return compareWithIndex({ cluster, index, place, ignore, allowsMoreFields: await this.#hasPipeline }, entries);
-  }
 }
 
 /** `default_pipeline` is a setting, which a template may also give beside `settings`. */
-function definitionOf({ default_pipeline, ...definition }: Record<string, any>): IndexDefinition {
+function definitionOf({ default_pipeline, ...definition }: IndexDefinition & Record<string, unknown>): IndexDefinition {
   if (default_pipeline === undefined) return definition;
   return { ...definition, settings: { ...definition.settings, "index.default_pipeline": default_pipeline } };
 }
@@ -115,5 +148,5 @@ export namespace SearchIndex {
 }
 SearchIndex.createImplementation({
   implementation: SearchIndexImpl,
-  dependencies: [MigrationConfig, TransferContext, ActivePreset, Logger, Clusters, Retrier],
+  dependencies: [MigrationConfig, RefreshPause, Logger, Clusters, Retrier],
 });

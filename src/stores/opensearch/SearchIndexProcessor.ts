@@ -1,22 +1,18 @@
 import { MigrationConfig } from "../../config/MigrationConfig.ts";
+import { Delivery } from "../../delivery/Delivery.ts";
+import { writesOf } from "../../delivery/Entry.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import type { Commands } from "../../pipeline/Commands.ts";
 import type { BaseRecord, BaseTransformContext } from "../../pipeline/context.ts";
-import { KeyLedger } from "../../delivery/KeyLedger.ts";
-import { Processor, type Inventory } from "../../pipeline/Processor.ts";
-import { TransferContext } from "../../pipeline/TransferContext.ts";
-import { stopsRun } from "../../support/errors.ts";
+import { Processor } from "../../pipeline/Processor.ts";
 import type { PlainItem } from "../../values/codec.ts";
 import { contentHash } from "../../values/contentHash.ts";
-import { KeyClaims } from "../../delivery/KeyClaims.ts";
 import { ItemSource } from "../dynamodb/ItemSource.ts";
 import { KeySchema } from "../dynamodb/KeySchema.ts";
-import { failOrThrow } from "../dynamodb/writes.ts";
-import type { BulkEntry } from "./BulkWriter.ts";
 import { documentText } from "./documents.ts";
 import { PUT_DOCUMENT, PutDocument } from "./PutDocument.ts";
 import { RefreshPause } from "./RefreshPause.ts";
-import { SearchIndex } from "./SearchIndex.ts";
+import { SearchIndex, type SearchDocument } from "./SearchIndex.ts";
 
 export interface SearchIndexSlice {
   /** Set it to choose the id of this record's document. By default the id is made from the source table's key. */
@@ -36,15 +32,12 @@ export class SearchIndexProcessor implements Processor.Interface<Processor.Conte
   readonly verifiable = true;
   /** Set by the first record. Null when the source has no known key. */
   #schema?: KeySchema | null;
-  readonly #claims = new KeyClaims();
-  #paused?: Promise<void>;
 
   constructor(
     private readonly config: MigrationConfig.Interface,
-    private readonly run: TransferContext.Interface,
     private readonly index: SearchIndex.Interface,
     private readonly refresh: RefreshPause.Interface,
-    private readonly ledger: KeyLedger.Interface,
+    private readonly delivery: Delivery.Interface,
   ) {}
 
   extendContext(base: Processor.Context): SearchIndexSlice {
@@ -56,23 +49,24 @@ export class SearchIndexProcessor implements Processor.Interface<Processor.Conte
     ctx.addCommand(PutDocument.of(ctx, ctx.documentId));
   }
 
-  async execute(commands: Commands): Promise<void> {
-    const entries = this.#lastForEachId(commands);
-    if (entries.length === 0) return;
-    // The ledger is off for a stream's changes, and those must be searchable at once.
-    if (this.ledger.scope !== "none" && !this.run.dryRun && this.run.command !== "verify") {
-      await (this.#paused ??= this.index.create().then(() => this.refresh.pause(this.index, this.index.name)));
+  execute(commands: Commands): Promise<void> {
+    const writes = writesOf(commands.entries<PutDocument>(PUT_DOCUMENT), command => this.#documentOf(command));
+    for (const { value, account, retract } of writes) {
+      if (retract) continue;
+      account?.measure("documents");
+      account?.measure("documentBytes", Buffer.byteLength(value.text));
     }
-    await this.index.write(entries);
+    return this.delivery.write(this.index, writes);
   }
 
   async checkAccess(): Promise<AccessCheck.Entry[]> {
+    this.delivery.admit(this.index);
     return [await this.index.checkAccess()];
   }
 
   async beforeRun(): Promise<void> {
     await this.refresh.begin(this.index);
-    if (this.run.command !== "verify") await this.index.create();
+    await this.index.create();
   }
 
   afterCopy(): Promise<void> {
@@ -83,46 +77,21 @@ export class SearchIndexProcessor implements Processor.Interface<Processor.Conte
     return this.refresh.restore(this.index);
   }
 
-  inventories(): Inventory[] {
-    return [this.index.inventory()];
-  }
-
   async #learnKey({ container }: Processor.Context): Promise<void> {
     const { dynamodb, export: exported } = this.config.source;
     const table = dynamodb || exported ? await container.resolve(ItemSource).describe() : undefined;
     this.#schema = table ? new KeySchema(table) : null;
   }
 
-  #lastForEachId(commands: Commands): BulkEntry[] {
-    const entries = new Map<string, BulkEntry>();
-    for (const { command, account, retract } of commands.entries<PutDocument>(PUT_DOCUMENT)) {
-      try {
-        const item = command.item();
-        const id = command.id(item, this.#schema);
-        const owner = account?.source.changeOf;
-        const text = retract ? owner && this.#claims.release(id, owner) : documentText(item.typed());
-        if (owner && !retract) this.#claims.claim(id, owner, text!);
-        const earlier = entries.get(id)?.accounts;
-        const accounts = account && !earlier?.includes(account) ? [...(earlier ?? []), account] : (earlier ?? []);
-        entries.set(id, { id, text, accounts });
-        if (text === undefined) continue;
-        account?.measure("documents");
-        account?.measure("documentBytes", Buffer.byteLength(text));
-        if (this.ledger.scope === "none") continue;
-        const kept = !earlier && command.keepsKey(id, this.#schema);
-        if (!this.ledger.wants(kept)) continue;
-        const content = contentHash(item).toString(36);
-        this.ledger.recordWrite(account, { place: this.index.place, key: JSON.stringify(id), content, kept });
-      } catch (error) {
-        // An image that gives no document was never indexed, so there is nothing to retract.
-        if (!retract) failOrThrow(stopsRun(error) ? undefined : account, error);
-      }
-    }
-    return [...entries.values()];
+  #documentOf(command: PutDocument): SearchDocument {
+    const item = command.item();
+    const id = command.id(item, this.#schema);
+    const origin = { keepsKey: () => command.keepsKey(id, this.#schema), hash: () => contentHash(item).toString(36) };
+    return { id, text: documentText(item.typed()), origin };
   }
 }
 
 Processor.createImplementation({
   implementation: SearchIndexProcessor,
-  dependencies: [MigrationConfig, TransferContext, SearchIndex, RefreshPause, KeyLedger],
+  dependencies: [MigrationConfig, SearchIndex, RefreshPause, Delivery],
 });

@@ -1,15 +1,17 @@
 import { MigrationConfig, required, type Side } from "../../config/MigrationConfig.ts";
+import { Delivery } from "../../delivery/Delivery.ts";
+import { writesOf } from "../../delivery/Entry.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import type { Commands } from "../../pipeline/Commands.ts";
 import type { BaseRecord } from "../../pipeline/context.ts";
-import { Processor, type Inventory } from "../../pipeline/Processor.ts";
+import { Processor } from "../../pipeline/Processor.ts";
 import { createTransformer } from "../../pipeline/transformers.ts";
 import type { DdbCoreTransformContext } from "../dynamodb/DdbProcessor.ts";
+import { BucketTarget } from "./BucketTarget.ts";
 import { checkBucket } from "./checkBucket.ts";
 import { checkKey } from "./objectErrors.ts";
-import { SourceS3Client, TargetS3Client } from "./S3Client.ts";
+import { S3Clients, SourceS3Client } from "./S3Client.ts";
 import type { CopyOperation } from "./S3Copier.ts";
-import { TargetFiles } from "./TargetFiles.ts";
 
 const S3_COPY = "S3_COPY";
 
@@ -31,12 +33,13 @@ export const createDdbTransformer = createTransformer<DdbTransformContext.Interf
 export class S3Processor implements Processor.Interface<Processor.Context, FileSlice> {
   readonly overlapsFlush = true;
   readonly verifiable = true;
+  readonly #targets = new Map<string, BucketTarget>();
 
   constructor(
     private readonly config: MigrationConfig.Interface,
-    private readonly files: TargetFiles.Interface,
+    private readonly delivery: Delivery.Interface,
     private readonly source: SourceS3Client.Interface,
-    private readonly target: TargetS3Client.Interface,
+    private readonly clients: S3Clients.Interface,
   ) {}
 
   extendContext(base: Processor.Context): FileSlice {
@@ -51,15 +54,22 @@ export class S3Processor implements Processor.Interface<Processor.Context, FileS
     };
   }
 
-  execute(commands: Commands): Promise<void> {
-    return this.files.write(commands.entries<CopyOperation>(S3_COPY));
+  async execute(commands: Commands): Promise<void> {
+    const writes = writesOf(commands.entries<CopyOperation>(S3_COPY), copy => copy);
+    for (const bucket of new Set(writes.map(({ value }) => value.targetBucket))) {
+      await this.delivery.write(
+        this.#targetIn(bucket),
+        writes.filter(({ value }) => value.targetBucket === bucket),
+      );
+    }
   }
 
   async checkAccess(): Promise<AccessCheck.Entry[]> {
     const [sourceBucket, targetBucket] = [this.#bucket("source"), this.#bucket("target")];
+    this.delivery.admit(this.#targetIn(targetBucket));
     return Promise.all([
       checkBucket(this.source, sourceBucket, "source.s3.bucket"),
-      checkBucket(this.target, targetBucket, "target.s3.bucket"),
+      checkBucket(this.clients.open("target"), targetBucket, "target.s3.bucket"),
     ]);
   }
 
@@ -73,8 +83,9 @@ export class S3Processor implements Processor.Interface<Processor.Context, FileS
     );
   }
 
-  inventories(): Inventory[] {
-    return [this.files.inventory(this.#bucket("target"))];
+  #targetIn(bucket: string): BucketTarget {
+    if (!this.#targets.has(bucket)) this.#targets.set(bucket, new BucketTarget(bucket, this.clients));
+    return this.#targets.get(bucket)!;
   }
 
   readonly #getFile: FileSlice["getFile"] = async (key, range) =>
@@ -87,5 +98,5 @@ export class S3Processor implements Processor.Interface<Processor.Context, FileS
 
 Processor.createImplementation({
   implementation: S3Processor,
-  dependencies: [MigrationConfig, TargetFiles, SourceS3Client, TargetS3Client],
+  dependencies: [MigrationConfig, Delivery, SourceS3Client, S3Clients],
 });

@@ -1,12 +1,12 @@
 import { MigrationConfig } from "../../config/MigrationConfig.ts";
+import { Delivery } from "../../delivery/Delivery.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import type { Commands } from "../../pipeline/Commands.ts";
 import { Processor } from "../../pipeline/Processor.ts";
 import { checkTable } from "../../stores/dynamodb/checkTable.ts";
 import type { Table } from "../../stores/dynamodb/Table.ts";
 import { Tables } from "../../stores/dynamodb/Tables.ts";
-import { TargetTables } from "../../stores/dynamodb/TargetTables.ts";
-import { PutRecord, writesByTable } from "../../stores/dynamodb/writes.ts";
+import { PutRecord, itemWrites, putsByTable } from "../../stores/dynamodb/writes.ts";
 import type { Attributes } from "../records.ts";
 import { AUDIT_LOG_TYPE } from "./transformers.ts";
 
@@ -26,7 +26,7 @@ export class AuditLogProcessor implements Processor.Interface<Processor.Context,
   constructor(
     config: MigrationConfig.Interface,
     private readonly tables: Tables.Interface,
-    private readonly writer: TargetTables.Interface,
+    private readonly delivery: Delivery.Interface,
   ) {
     const name = config.target.auditLog?.dynamodb?.tableName;
     this.#table = name ? tables.open("target", name) : undefined;
@@ -46,8 +46,8 @@ export class AuditLogProcessor implements Processor.Interface<Processor.Context,
   }
 
   async execute(commands: Commands): Promise<void> {
-    for (const [name, writes] of writesByTable(commands, KEY)) {
-      await this.writer.write(this.tables.open("target", name), writes);
+    for (const [name, puts] of putsByTable(commands, KEY)) {
+      await this.delivery.write(this.tables.targetOf(this.tables.open("target", name)), itemWrites(puts));
     }
   }
 
@@ -59,5 +59,5 @@ export class AuditLogProcessor implements Processor.Interface<Processor.Context,
 
 Processor.createImplementation({
   implementation: AuditLogProcessor,
-  dependencies: [MigrationConfig, Tables, TargetTables],
+  dependencies: [MigrationConfig, Tables, Delivery],
 });

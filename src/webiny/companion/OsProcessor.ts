@@ -1,9 +1,11 @@
 import { MigrationConfig, required, settingsOf } from "../../config/MigrationConfig.ts";
+import { Delivery } from "../../delivery/Delivery.ts";
+import { failOrThrow } from "../../delivery/Entry.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
-import type { Commands } from "../../pipeline/Commands.ts";
+import type { CommandEntry, Commands } from "../../pipeline/Commands.ts";
 import type { BaseTransformContext } from "../../pipeline/context.ts";
 import { PipelineRunner } from "../../pipeline/PipelineRunner.ts";
-import { Processor, type Inventory } from "../../pipeline/Processor.ts";
+import { Processor } from "../../pipeline/Processor.ts";
 import { createTransformer, type Transformer } from "../../pipeline/transformers.ts";
 import { checkTable } from "../../stores/dynamodb/checkTable.ts";
 import { createTableLike, describeFully } from "../../stores/dynamodb/createTable.ts";
@@ -11,11 +13,8 @@ import { DdbProcessor, type TableSlice } from "../../stores/dynamodb/DdbProcesso
 import { SourceDynamoDbClient, TargetDynamoDbClient } from "../../stores/dynamodb/DynamoDbClient.ts";
 import type { Table } from "../../stores/dynamodb/Table.ts";
 import { Tables } from "../../stores/dynamodb/Tables.ts";
-import { TargetTables } from "../../stores/dynamodb/TargetTables.ts";
-import { failOrThrow, PutRecord, writesByTable, type TableWrite } from "../../stores/dynamodb/writes.ts";
+import { PutRecord, itemWrites, putsByTable } from "../../stores/dynamodb/writes.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
-import { Item } from "../../values/Item.ts";
-import type { Attributes } from "../records.ts";
 import { CompanionIndexes } from "./CompanionIndexes.ts";
 import { CompanionRow, withOpenData } from "./CompanionRow.ts";
 import type { CompanionRecord } from "./OsScanner.ts";
@@ -57,7 +56,7 @@ export class OsProcessor implements Processor.Interface<Processor.Context, Table
     private readonly indexes: CompanionIndexes.Interface,
     private readonly runner: PipelineRunner.Interface,
     private readonly tables: Tables.Interface,
-    private readonly writer: TargetTables.Interface,
+    private readonly delivery: Delivery.Interface,
     sourceClient: SourceDynamoDbClient.Interface,
     targetClient: TargetDynamoDbClient.Interface,
   ) {
@@ -84,13 +83,16 @@ export class OsProcessor implements Processor.Interface<Processor.Context, Table
   }
 
   async execute(commands: Commands): Promise<void> {
-    for (const [name, writes] of writesByTable(commands)) {
-      if (name === this.#target.name) await this.writer.write(this.#target, await this.#ready(writes));
-      else if (!this.#sharesFlushes()) await this.writer.write(this.tables.open("target", name), writes);
+    for (const [name, puts] of putsByTable(commands)) {
+      const isCompanion = name === this.#target.name;
+      if (!isCompanion && this.#sharesFlushes()) continue;
+      const writes = itemWrites(isCompanion ? await this.#ready(puts) : puts);
+      await this.delivery.write(this.tables.targetOf(this.tables.open("target", name)), writes);
     }
   }
 
   checkAccess(): Promise<AccessCheck.Entry[]> {
+    this.delivery.admit(this.tables.targetOf(this.#target));
     const create = async (): Promise<void> => createTableLike(this.#target, await describeFully(this.#source));
     return Promise.all([
       checkTable(this.#source, "source.opensearch.tableName", { role: "source companion" }),
@@ -111,10 +113,6 @@ export class OsProcessor implements Processor.Interface<Processor.Context, Table
     return this.indexes.afterRun();
   }
 
-  inventories(): Inventory[] {
-    return [this.writer.inventory(this.#target)];
-  }
-
   /** Whether `DdbProcessor` sees the same commands, and so carries out those for other tables. */
   #sharesFlushes(): boolean {
     const groups = this.runner.groups().filter(({ processors }) => processors.includes(this));
@@ -122,26 +120,27 @@ export class OsProcessor implements Processor.Interface<Processor.Context, Table
   }
 
   /** Prepares the writes' indexes and compresses their documents. A write that cannot be made fails its record. */
-  async #ready(writes: readonly TableWrite[]): Promise<TableWrite[]> {
-    const names = writes.map(({ record, retract }) =>
-      retract ? undefined : record instanceof Item ? record.get("index") : record?.index,
-    );
+  async #ready(puts: readonly CommandEntry<PutRecord>[]): Promise<CommandEntry<PutRecord>[]> {
+    const names = puts.map(({ command, retract }) => {
+      if (retract) return undefined;
+      return command.untouched ? command.untouched.get("index") : command.record?.index;
+    });
     const faults = new Map<unknown, string | undefined>();
     await forEachConcurrently(new Set(names), INDEXES_AT_ONCE, async index => {
       if (index !== undefined) faults.set(index, await this.indexes.prepare(index));
     });
-    const ready: (TableWrite | undefined)[] = [];
-    await forEachConcurrently(writes.entries(), this.#gzipConcurrency, async ([n, write]) => {
+    const ready: (CommandEntry<PutRecord> | undefined)[] = [];
+    await forEachConcurrently(puts.entries(), this.#gzipConcurrency, async ([n, put]) => {
       try {
         if (faults.get(names[n])) throw new Error(faults.get(names[n]));
-        const record: Attributes = write.record;
-        const isStored = record instanceof Item || write.retract;
-        ready[n] = isStored ? write : { ...write, record: await storedRow(record, this.#forms.get(record)) };
+        if (put.command.untouched || put.retract) return void (ready[n] = put);
+        const { table, record } = put.command;
+        ready[n] = { ...put, command: new PutRecord(table, await storedRow(record, this.#forms.get(record))) };
       } catch (error) {
-        failOrThrow(write.account, error);
+        failOrThrow(put.account, error);
       }
     });
-    return ready.filter(write => write !== undefined);
+    return ready.filter(put => put !== undefined);
   }
 }
 
@@ -152,7 +151,7 @@ Processor.createImplementation({
     CompanionIndexes,
     PipelineRunner,
     Tables,
-    TargetTables,
+    Delivery,
     SourceDynamoDbClient,
     TargetDynamoDbClient,
   ],

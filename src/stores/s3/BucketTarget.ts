@@ -1,0 +1,147 @@
+import pLimit, { type LimitFunction } from "p-limit";
+import { failOrThrow, type Entry } from "../../delivery/Entry.ts";
+import type { Target } from "../../delivery/Target.ts";
+import { shortHash } from "../../delivery/values.ts";
+import type { Processor } from "../../pipeline/Processor.ts";
+import { forEachConcurrently } from "../../support/concurrency.ts";
+import { stopsRun } from "../../support/errors.ts";
+import { objectDifferences } from "./compareObjects.ts";
+import type { ObjectInfo } from "./objectInfo.ts";
+import { targetOf, type S3Clients } from "./S3Client.ts";
+import type { CopyOperation } from "./S3Copier.ts";
+
+/** Several records often name one file, as a Webiny entry's revisions do, and they are scanned close together. */
+const REMEMBERED_FILES = 10_000;
+
+interface Source {
+  readonly operation: CopyOperation;
+  readonly info: ObjectInfo;
+}
+
+const sourceOf = ({ sourceBucket, sourceKey }: CopyOperation): string => `${sourceBucket}/${sourceKey}`;
+const versionOf = ({ operation, info }: Source): string => `${sourceOf(operation)} ${info.etag}`;
+
+/** A bucket, whose values are copies of the source's objects. */
+export class BucketTarget implements Target<CopyOperation, ObjectInfo> {
+  readonly place: string;
+  readonly #bucket: string;
+  readonly #clients: S3Clients.Interface;
+  readonly #slot: LimitFunction;
+  /** By key, the source that was last handled. */
+  readonly #handled = new Map<string, string>();
+  readonly #sources = new WeakMap<Entry<CopyOperation>, Source>();
+  readonly #etags = new WeakMap<CopyOperation, string | undefined>();
+
+  constructor(bucket: string, clients: S3Clients.Interface) {
+    this.place = `bucket ${bucket}`;
+    this.#bucket = bucket;
+    this.#clients = clients;
+    this.#slot = pLimit(clients.concurrency);
+  }
+
+  keyOf({ targetKey }: CopyOperation): string {
+    return targetKey;
+  }
+
+  put(entries: readonly Entry<CopyOperation>[]): Promise<void> {
+    return this.#forEach(entries, entry =>
+      this.#clients.inTurn(entry.value, async () => {
+        const inspected = this.#sources.get(entry);
+        const source = inspected ?? (await this.#sourceFor(entry));
+        if (!source) return;
+        const { operation, info } = source;
+        await this.#slot(() => this.#clients.copierFrom(operation.sourceBucket).copy(operation, info));
+        if (!inspected) this.#count(entry, source);
+      }),
+    );
+  }
+
+  async inspect(entries: readonly Entry<CopyOperation>[]): Promise<Entry<CopyOperation>[]> {
+    await this.#forEach(entries, async entry => {
+      const source = await this.#sourceFor(entry);
+      if (!source) return;
+      this.#sources.set(entry, source);
+      this.#count(entry, source);
+    });
+    return entries.filter(entry => this.#sources.has(entry));
+  }
+
+  remove(entries: readonly Entry<CopyOperation | undefined>[]): Promise<void> {
+    return this.#forEach(entries, async ({ key, value, account }) => {
+      // By name alone: two endpoints can lead to one bucket.
+      if (value && sourceOf(value) === targetOf(value)) {
+        return account?.note("Files not deleted", "the target may be the source object");
+      }
+      await this.#slot(() => this.#clients.open("target").delete(this.#bucket, key));
+      account?.note(
+        "Files deleted from the target",
+        "if other records name them too, verify --repair brings them back",
+      );
+    });
+  }
+
+  async read(keys: readonly string[]): Promise<Map<string, ObjectInfo>> {
+    const found = new Map<string, ObjectInfo>();
+    await forEachConcurrently(keys, this.#clients.concurrency, async key => {
+      const info = await this.#clients.open("target").head(this.#bucket, key);
+      if (info) found.set(key, info);
+    });
+    return found;
+  }
+
+  async *keys({ segment }: Processor.AfterShardContext): AsyncIterable<string[]> {
+    if (segment !== 0) return;
+    for await (const { objects } of this.#clients.open("target").list(this.#bucket))
+      yield objects.map(({ key }) => key);
+  }
+
+  compare(entry: Entry<CopyOperation>, stored: ObjectInfo): Promise<string[]> {
+    const { operation, info } = this.#sources.get(entry)!;
+    const copier = this.#clients.copierFrom(operation.sourceBucket);
+    const source = { objects: copier.from, bucket: operation.sourceBucket, key: operation.sourceKey, info };
+    const target = { objects: copier.into, bucket: this.#bucket, key: entry.key, info: stored };
+    return this.#slot(() => objectDifferences(source, target));
+  }
+
+  hashOf(operation: CopyOperation): string {
+    return [sourceOf(operation), this.#etags.get(operation)].flatMap(text => (text ? shortHash(text) : [])).join(" ");
+  }
+
+  /** The last of the entry's sources that can be read, unless it has just been handled. The others' records fail. */
+  async #sourceFor(entry: Entry<CopyOperation>): Promise<Source | undefined> {
+    const inspected = new Map<string, Promise<ObjectInfo>>();
+    let last: Source | undefined;
+    for (const { value: operation, account } of entry.writes) {
+      const id = sourceOf(operation);
+      if (!inspected.has(id)) inspected.set(id, this.#clients.copierFrom(operation.sourceBucket).inspect(operation));
+      try {
+        last = { operation, info: await inspected.get(id)! };
+        this.#etags.set(operation, last.info.etag);
+      } catch (error) {
+        failOrThrow(stopsRun(error) ? undefined : account, error);
+      }
+    }
+    if (!last || this.#handled.get(entry.key) === versionOf(last)) return undefined;
+    this.#handled.delete(entry.key);
+    return last;
+  }
+
+  #count({ key, account }: Entry<CopyOperation>, source: Source): void {
+    account?.measure("files");
+    account?.measure("fileBytes", source.info.size);
+    // A changed record's file can have new headers, or have been deleted from the target, under the same ETag.
+    if (account?.source.changeOf !== undefined) return;
+    this.#handled.set(key, versionOf(source));
+    if (this.#handled.size > REMEMBERED_FILES) this.#handled.delete(this.#handled.keys().next().value!);
+  }
+
+  /** Twice as many lanes as slots, so that the next sources are inspected while the copies run. */
+  #forEach<E extends Entry<unknown>>(entries: readonly E[], work: (entry: E) => Promise<void>): Promise<void> {
+    return forEachConcurrently(entries, 2 * this.#clients.concurrency, entry =>
+      work(entry).catch(error => {
+        if (stopsRun(error)) throw error;
+        entry.fail(error);
+      }),
+    );
+  }
+}
