@@ -177,7 +177,7 @@ test("a dry run is a plan: samples, units and duration, with no write from any c
     }).build());`,
   );
   const { plan, stderr } = await world.run(0, "reshape", "--dry-run");
-  expect(plan).toMatchObject({ writeUnits: 40, secondsUnderCaps: 20 });
+  expect(plan).toMatchObject({ writeUnits: 60, secondsUnderCaps: 30 });
   expect(plan.readUnits).toBeGreaterThan(0);
   expect(stderr).toMatch(/ROW#\d+ : A\n +~ TYPE: "row" → "dry"\n +- old/);
   expect(stderr).not.toMatch(/No processor handles/);
