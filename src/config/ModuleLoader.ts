@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import type { Jiti, TransformOptions, TransformResult } from "jiti";
+import * as dynamoSearch from "../dynamosearch/index.ts";
 import { UserError, messageOf } from "../support/errors.ts";
 import { MEGABYTE, readTextFile } from "./textFile.ts";
 import { redirectTildeImports } from "./tildeImports.ts";
@@ -41,7 +42,10 @@ export class ModuleLoader {
     this.compiled = compiled;
     this.#jiti = createJiti(import.meta.url, {
       fsCache: false,
-      virtualModules: Object.fromEntries(OWN_NAMES.map(name => [name, api])),
+      virtualModules: {
+        ...Object.fromEntries(OWN_NAMES.map(name => [name, api])),
+        "ddb-transfer/dynamosearch": dynamoSearch,
+      },
       transform: options => this.#transform(options),
     });
   }
