@@ -124,3 +124,10 @@ test("each kind of bad file has its own message", async () => {
   truncateSync(world.path("projects/p0/source.webiny.json"), 5 * 2 ** 20);
   expect(() => readOutputs(world.path("projects/p0"))).toThrow("larger than the limit of 4 MB");
 });
+
+test("an empty file is called empty, and its side does not fall back on .env", async () => {
+  const { world, run } = await setUp({ ...BOTH, "source.webiny.json": "", ".env": "SOURCE_DDB_TABLE=old\n" });
+  const { code, stderr } = await run();
+  expect([code, world.read("projects/shop/.env")]).toEqual([1, "SOURCE_DDB_TABLE=old\n"]);
+  expect(stderr).toMatch(/source\.webiny\.json is empty[^]*webiny output core/);
+});

@@ -1,6 +1,7 @@
 import { readdirSync, rmSync, statSync } from "node:fs";
 import { parse } from "dotenv";
 import { expect, test } from "vitest";
+import * as v5 from "../../src/webiny/sample/v5Records.ts";
 import { awsError, createWorld, expectSameItems, rows, typed } from "../kit/index.js";
 import { addProject, outputs, pulumiState, sandboxEnv } from "./outputs.js";
 import { CTRL_C, CTRL_D, openTerminal } from "./terminal.js";
@@ -30,7 +31,7 @@ test("from an empty folder to a verified transfer of a table and its files", { t
   await wizard.correct("Give a whole number", "1");
   await wizard.answer("Go on with these settings?");
   await wizard.choose("Which preset?", "ddb — Yours to edit");
-  await wizard.answer("Do a dry run first?", "y");
+  await wizard.answer("Do a dry run first?");
   await wizard.see("? Run the real transfer now?");
   expect(world.target.writeCalls() + world.s3.writeCalls()).toBe(0);
   wizard.press("y\r");
@@ -61,10 +62,12 @@ test("it waits for Webiny's files, warns about accounts and offers to leave Open
   await wizard.choose("Where are the source and the target?", "In a Webiny project");
   await wizard.see("--json > source.webiny.json");
   project.write("source.pulumi.json", pulumiState(outputs("v5", { elasticsearchDynamodbTableName: "v5-search" })));
+  project.write("target.webiny.json", "");
   await wizard.choose("There is no file for the source and the target yet.", "Look again");
   await wizard.see("--json > target.webiny.json");
+  await wizard.see("target.webiny.json is empty");
   project.write("target.webiny.json", outputs("v6", {}, "222222222222"));
-  await wizard.choose("There is no file for the target yet.", "Look again");
+  await wizard.choose("There is no usable file for the target yet.", "Look again");
   await wizard.see("account 111111111111, the target in 222222222222.\nSet SOURCE_PROFILE and TARGET_PROFILE");
   await wizard.answer("Leave OpenSearch out?");
   await wizard.answer("Segments");
@@ -163,6 +166,55 @@ test("tables of one name need two profiles and two account ids", async () => {
     TARGET_REGION: "eu-west-1",
     TARGET_ACCOUNT_ID: "222222222222",
   });
+});
+
+test("a config that leads elsewhere than the approved settings does not run unless that is approved too", async () => {
+  const world = await createWorld();
+  await world.seed(rows(3));
+  const files = { "source.webiny.json": outputs("v5"), "target.webiny.json": outputs("v6") };
+  addProject(world, { ...files, "config.ts": world.read("config.ts") });
+
+  const wizard = openTerminal(world);
+  await wizard.choose("Which project?", "shop");
+  await wizard.answer("Segments");
+  await wizard.answer("Go on with these settings?");
+  await wizard.see("SOURCE_DDB_TABLE: you approved v5-main, and the config uses source");
+  await wizard.see(`TARGET_DDB_ENDPOINT: you approved none, and the config uses ${world.target.url}`);
+  await wizard.answer("Go on with the config's values instead?");
+  expect(await wizard.exitCode()).toBe(0);
+
+  rmSync(world.path("projects/shop/.env"));
+  const unasked = openTerminal(world, ["--preset", "copy-ddb", "--yes"]);
+  await unasked.choose("Which project?", "shop");
+  await unasked.answer("Segments");
+  await unasked.see("does not use the settings that you approved");
+  expect(await unasked.exitCode()).toBe(1);
+  expect(world.source.calls() + world.target.calls()).toBe(0);
+});
+
+test("between Webiny v5 and v6, Enter alone migrates as a dry run, and a write to a table with items is confirmed", async () => {
+  const world = await createWorld();
+  await world.seed([v5.tenant("root"), v5.group("g", "shop")].map(typed));
+  await world.target.put("target", [typed({ ...v5.tenant("root"), GSI_TENANT: "root" })]);
+
+  const wizard = openTerminal(world, ["--config", "config.ts"]);
+  await wizard.see("The source is Webiny v5 and the target is v6");
+  await wizard.answer("Which preset?");
+  await wizard.answer("Do a dry run first?");
+  await wizard.see("--preset v5-to-v6-ddb --dry-run");
+  await wizard.answer("Run the real transfer now?", "y");
+  await wizard.see("will be overwritten:\n  DynamoDB target table: target\n");
+  await wizard.answer("Write to them?");
+  await wizard.see("Nothing was written");
+  expect(await wizard.exitCode()).toBe(0);
+
+  world.configure({ target: { s3: undefined }, source: { s3: undefined } });
+  const withoutBuckets = openTerminal(world, ["--config", "config.ts"]);
+  await withoutBuckets.see("v5-to-v6-ddb cannot be run with this config (needs source.s3 and target.s3)");
+  await withoutBuckets.answer("Which preset?");
+  await withoutBuckets.see("Nothing was transferred");
+  expect(await withoutBuckets.exitCode()).toBe(0);
+  expect(world.target.writeCalls()).toBe(0);
 });
 
 test("it offers to resume an unfinished run", async () => {

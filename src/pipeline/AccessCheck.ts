@@ -13,6 +13,8 @@ export namespace AccessCheck {
     readonly hint?: string;
     /** Tells the resource from another of its name, so that a run is not resumed on that one. It is stored. */
     readonly identity?: string;
+    /** For a target: whether it may hold anything that a write could replace. */
+    readonly hasItems?: () => Promise<boolean>;
     /** Creates a missing target. Called under `--create-target`, once nothing else blocks the run. */
     readonly create?: () => Promise<void>;
   }

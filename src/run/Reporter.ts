@@ -35,4 +35,6 @@ export interface Reporter {
   /** False when `confirm` would throw, because there is no terminal and no `--yes`. */
   readonly canConfirm: boolean;
   confirm(question: string): Promise<boolean>;
+  /** Where it is set, a run that writes asks this first, with the labels of the targets that are not empty. */
+  confirmOverwrite?(targets: readonly string[]): Promise<boolean>;
 }

@@ -1,19 +1,31 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { RunRequest } from "../../run/orchestrator/openRun.ts";
+import { orchestrate } from "../../run/orchestrator/orchestrate.ts";
 import { findPreset } from "../../run/session/presets.ts";
 import { openProject, type Project } from "../../run/session/Session.ts";
 import type { Summary } from "../../run/summary.ts";
 import { UserError } from "../../support/errors.ts";
+import { oneLine } from "../../support/text.ts";
 import { describeSide } from "../run/ConsoleReporter.ts";
 import { formatCommand, formatDuration, formatPath, plural } from "../format.ts";
 import { requestFrom, type RunFlags } from "../options.ts";
-import { runCommand } from "../run/runCommand.ts";
+import { runWith } from "../run/runCommand.ts";
 import { print, printJson, reserveStdoutForJson, style } from "../terminal.ts";
 import { askEnv } from "./askEnv.ts";
+import { ProjectEnv } from "./ProjectEnv.ts";
 import { choosePreset, chooseProject, needsEnv, offerToFillEnv, withEnvHint } from "./projectQuestions.ts";
 import { Cancelled, confirm, warn } from "./prompts.ts";
+import { unapprovedValues } from "./unapprovedValues.ts";
 import { findUnfinishedRun } from "./unfinishedRun.ts";
+
+async function confirmOverwrite(targets: readonly string[]): Promise<boolean> {
+  print(
+    ["These are not empty, and an item with the same key will be overwritten:", ...targets.map(oneLine)].join("\n  "),
+  );
+  // Leaving the question is a no.
+  return confirm("Write to them?", false).catch(() => false);
+}
 
 /** Asks for what the flags leave out, then runs: a dry run if wanted, the transfer, and a verify. */
 export class TransferWizard {
@@ -50,18 +62,33 @@ export class TransferWizard {
     for (let fillsEnv = folder !== undefined && (await needsEnv(folder)); ; fillsEnv = true) {
       if (fillsEnv && !(await this.#filledEnv(folder!))) return;
       const project = await openProject(configPath).catch(error => offerToFillEnv(error, folder));
-      const preset = project && (await this.#presetFor(project, folder !== undefined));
+      if (project && fillsEnv) await this.#holdToApproved(project, folder!);
+      const preset = project && (await this.#presetFor(project, folder));
       if (preset) return this.#transfer(project, preset).catch(error => Promise.reject(withEnvHint(error, folder)));
+      if (!folder) throw new Cancelled();
       // What the config took from the old .env would win over the new one.
       for (const name of Object.keys(process.env)) if (!(name in exported)) delete process.env[name];
       project?.loader.forget();
     }
   }
 
-  async #presetFor(project: Project, canChangeEnv: boolean): Promise<string | null> {
+  /** A config may name its own tables, and an exported variable wins over the file's. */
+  async #holdToApproved({ config, path }: Project, folder: string): Promise<void> {
+    const differences = unapprovedValues(config, new ProjectEnv(folder));
+    if (differences.length === 0) return;
+    const problem = [`${formatPath(path)} does not use the settings that you approved:`, ...differences].join("\n  ");
+    const advice = "Have the config read those variables with fromEnv, and unset any that are exported.";
+    if (this.#flags.yes) throw new UserError(`${problem}\nNothing was transferred. ${advice}`);
+    warn(problem);
+    if (await confirm("Go on with the config's values instead?", false)) return;
+    print(advice);
+    throw new Cancelled();
+  }
+
+  async #presetFor(project: Project, folder: string | undefined): Promise<string | null> {
     const { source, target } = project.config;
     print(`\n  Source  ${describeSide(source)}\n  Target  ${describeSide(target)}\n`);
-    return this.#flags.preset ?? choosePreset(project, canChangeEnv);
+    return this.#flags.preset ?? choosePreset(project, folder);
   }
 
   async #filledEnv(folder: string): Promise<boolean> {
@@ -97,7 +124,7 @@ export class TransferWizard {
     const createTarget = this.#request.createTarget ?? (yes ? undefined : "ask");
     const request = { ...this.#request, project, preset, createTarget } as const;
     const dryRun =
-      dryRunFlag ?? (!yes && (await confirm("Do a dry run first? If not, the real transfer starts.", false)));
+      dryRunFlag ?? (!yes && (await confirm("Do a dry run first? If not, the real transfer starts.", true)));
     if (dryRun) {
       const plan = await this.#run({ ...request, dryRun });
       // --json promises one object, so it gets one run.
@@ -130,7 +157,11 @@ export class TransferWizard {
   #run(request: RunRequest): Promise<Summary | undefined> {
     print(`\n${style("dim", "This step as one command, for scripts and CI:")}\n  ${this.#commandFor(request)}\n`);
     this.#hasRun = true;
-    return runCommand(request, this.#flags);
+    const asks = request.command === "transfer" && !request.resume && !this.#flags.yes;
+    return runWith(this.#flags, (reporter, stop) => {
+      if (asks) reporter.confirmOverwrite = confirmOverwrite;
+      return orchestrate(request, reporter, stop);
+    });
   }
 
   #commandFor(request: RunRequest): string {

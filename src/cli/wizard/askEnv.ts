@@ -6,7 +6,7 @@ import { askAccountsIfNeeded, askSide } from "./askSide.ts";
 import { ProjectEnv } from "./ProjectEnv.ts";
 import { askText, choose, confirm, warn } from "./prompts.ts";
 import { openSearchGap, refuseSameSystem, warnAboutAccounts, withoutOpenSearch } from "./sideChecks.ts";
-import { hasContent, outputInstructions, readOutputs, SIDES, type Sides } from "./webinyOutputs.ts";
+import { emptyOutputs, hasContent, outputInstructions, readOutputs, SIDES, type Sides } from "./webinyOutputs.ts";
 
 /** Asks for what the project's JSON files leave out, and writes `.env`. False if that still needs editing by hand. */
 export async function askEnv(folder: string): Promise<boolean> {
@@ -50,7 +50,9 @@ async function gatherSides(folder: string, env: ProjectEnv): Promise<Sides> {
     }
 
     const what = `the ${lacking.join(" and the ")}`;
+    const empty = emptyOutputs(folder, lacking);
     if (isWaiting) print(`\n${outputInstructions(folder, lacking)}\n`);
+    for (const sentence of empty) warn(sentence);
     const typed = [
       { value: "aws", name: "On AWS: type in region, profile, table and bucket", short: "On AWS" },
       ...(readsEndpoints(folder)
@@ -58,7 +60,10 @@ async function gatherSides(folder: string, env: ProjectEnv): Promise<Sides> {
         : []),
     ];
     const way = isWaiting
-      ? await choose(`There is no file for ${what} yet.`, [{ value: "files", name: "Look again" }, ...typed])
+      ? await choose(`There is no ${empty.length > 0 ? "usable " : ""}file for ${what} yet.`, [
+          { value: "files", name: "Look again" },
+          ...typed,
+        ])
       : await choose(
           `Where ${lacking.length > 1 ? "are" : "is"} ${what}?`,
           [

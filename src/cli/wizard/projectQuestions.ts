@@ -8,7 +8,8 @@ import { createProject, listProjects, projectFolder, projectNameFault } from "..
 import { humanStream, print, style } from "../terminal.ts";
 import { describePresets, problemLine } from "./presetList.ts";
 import { askText, choose, confirm, warn, type Choice } from "./prompts.ts";
-import { hasContent, readOutputs, SIDES } from "./webinyOutputs.ts";
+import { suggestPreset } from "./suggestPreset.ts";
+import { emptyOutputs, hasContent, readOutputs, SIDES } from "./webinyOutputs.ts";
 
 const ASKED_VARIABLE = /^(SOURCE|TARGET)_(REGION|DDB_TABLE|S3_BUCKET|ACCOUNT_ID|OS_\w+|AUDIT_LOGS_TABLE)$/;
 
@@ -47,6 +48,11 @@ export async function needsEnv(folder: string): Promise<boolean> {
   const outputs = readOutputs(folder);
   if (!hasContent(join(folder, ".env"))) return true;
   const sides = SIDES.filter(side => outputs[side]);
+  for (const sentence of emptyOutputs(
+    folder,
+    SIDES.filter(side => !outputs[side]),
+  ))
+    warn(sentence);
   if (sides.length === 0) return false;
   return choose(`This project has a .env, and Webiny's outputs for the ${sides.join(" and the ")}.`, [
     { value: false, name: "Keep the .env as it is" },
@@ -54,8 +60,9 @@ export async function needsEnv(folder: string): Promise<boolean> {
   ]);
 }
 
-/** Null when the user wants to change the settings first. */
-export async function choosePreset({ config }: Project, canChangeEnv: boolean): Promise<string | null> {
+/** Null when the user wants to change the settings first, which needs the project's `folder`. */
+export async function choosePreset(project: Project, folder: string | undefined): Promise<string | null> {
+  const { config } = project;
   const presets = await describePresets(config.pipeline?.presetsDir);
   const room = (humanStream().columns || 80) - 3;
   const choices: Choice<string | null>[] = [];
@@ -76,8 +83,19 @@ export async function choosePreset({ config }: Project, canChangeEnv: boolean): 
     choices.push({ value: preset.name, name: shortened(line, room), short: oneLine(preset.name), description });
   }
   if (choices.length === 0) throw new UserError("There is no preset that can be run.");
-  if (canChangeEnv) choices.push({ value: null, name: "(Change the source or the target first)" });
-  return choose("Which preset?", [...choices, ...unavailable], "copy-ddb");
+  if (folder) choices.push({ value: null, name: "(Change the source or the target first)" });
+
+  const hasWebinyOutputs = folder !== undefined && Object.values(readOutputs(folder)).some(Boolean);
+  const { preset, reason } = await suggestPreset(project, { hasWebinyOutputs });
+  const lack = unavailable.find(({ value }) => value === preset)?.disabled;
+  if (reason && lack) {
+    // With no choice to rest on, the cursor would start on a plain copy.
+    warn(`${reason} ${preset} cannot be run with this config ${lack}.`);
+    if (!folder) choices.push({ value: null, name: "(Stop here)" });
+    return choose("Which preset?", [...choices, ...unavailable], null);
+  }
+  if (reason) print(reason);
+  return choose("Which preset?", [...choices, ...unavailable], preset);
 }
 
 function hasSection(config: object, path: string): boolean {

@@ -5,7 +5,7 @@ import { formatCommand } from "../format.ts";
 import { isFolder, listProjects, projectFolder } from "../scaffold/projects.ts";
 import { ProjectEnv, variableOf } from "./ProjectEnv.ts";
 import { openSearchGap, refuseSameSystem, warnAboutAccounts, withoutOpenSearch } from "./sideChecks.ts";
-import { outputInstructions, readOutputs, SIDES, type Sides } from "./webinyOutputs.ts";
+import { emptyOutputs, outputInstructions, readOutputs, SIDES, type Sides } from "./webinyOutputs.ts";
 
 export interface SetupEnvRequest {
   /** A name in `./projects`, or a folder's path. */
@@ -26,9 +26,11 @@ export function setupEnv({ project, segments, indexPrefix, opensearch }: SetupEn
   }
   const { source, target } = readOutputs(folder);
   const env = new ProjectEnv(folder);
-  const lacking = SIDES.filter(
-    side => !{ source, target }[side] && (!(source || target) || !env.get(variableOf(side, "DDB_TABLE"))),
-  );
+  const unread = SIDES.filter(side => !{ source, target }[side]);
+  // Such a side must not fall back on the values in .env: the file was meant to replace them.
+  const empty = emptyOutputs(folder, unread);
+  if (empty.length > 0) throw new UserError([...empty, outputInstructions(folder, unread)].join("\n"));
+  const lacking = unread.filter(side => !(source || target) || !env.get(variableOf(side, "DDB_TABLE")));
   if (lacking.length > 0) {
     throw new UserError(
       `There is no JSON file for the ${lacking.join(" or the ")}.\n${outputInstructions(folder, lacking)}\n` +

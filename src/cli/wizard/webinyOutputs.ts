@@ -1,4 +1,4 @@
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { Side } from "../../config/MigrationConfig.ts";
 import { MEGABYTE, readJsonFile } from "../../config/textFile.ts";
@@ -28,7 +28,7 @@ export type SideValues = Partial<Record<Output | "PROFILE" | "DDB_ENDPOINT" | "S
 export type Sides = Record<Side, SideValues>;
 export const SIDES = ["source", "target"] as const;
 
-/** A file of zero bytes counts as absent. */
+/** False for a file of zero bytes, too. */
 export function hasContent(path: string): boolean {
   return Boolean(statSync(path, { throwIfNoEntry: false })?.size);
 }
@@ -38,8 +38,19 @@ export function readOutputs(folder: string): Partial<Sides> {
   return Object.fromEntries(SIDES.map(side => [side, readSide(folder, side)]));
 }
 
+const pathsOf = (folder: string, side: Side): string[] =>
+  ["webiny", "pulumi"].map(kind => join(folder, `${side}.${kind}.json`));
+
+/** A sentence for each empty file of these sides. A shell leaves one when the command that it redirects fails. */
+export function emptyOutputs(folder: string, sides: readonly Side[]): string[] {
+  return sides
+    .flatMap(side => pathsOf(folder, side))
+    .filter(path => existsSync(path) && !hasContent(path))
+    .map(path => `${formatPath(path)} is empty. The command that wrote it may have failed.`);
+}
+
 function readSide(folder: string, side: Side): SideValues | undefined {
-  const [outputPath, statePath] = ["webiny", "pulumi"].map(kind => join(folder, `${side}.${kind}.json`));
+  const [outputPath, statePath] = pathsOf(folder, side);
   const output = hasContent(outputPath) ? valuesOf(readJsonFile(outputPath, MAX_OUTPUT_BYTES), outputPath) : undefined;
   const state = hasContent(statePath) ? valuesOf(stackOutputs(statePath), statePath) : undefined;
   if (!output || !state) return output ?? state;

@@ -53,6 +53,7 @@ export async function preflight(session: Session, reporter: Reporter, options: P
   }
   if (warnings.length > 0 && !(await reporter.confirm("Go on despite this warning?"))) throw new Declined();
 
+  if (!intent.dryRun) await confirmOverwrite(reporter, entries);
   if (asks && !intent.dryRun && toCreate.length > 0) {
     if (!(await reporter.confirm("Create what is missing, and go on?"))) throw new Declined();
   }
@@ -63,6 +64,13 @@ export async function preflight(session: Session, reporter: Reporter, options: P
   const present = toCreate.length > 0 && !intent.dryRun ? await checkAccess(session, []) : entries;
   const found = present.flatMap(({ label, identity }) => (identity ? [[label, identity]] : []));
   return { ...options.identities, ...Object.fromEntries(found) };
+}
+
+async function confirmOverwrite(reporter: Reporter, entries: readonly AccessCheck.Entry[]): Promise<void> {
+  if (!reporter.confirmOverwrite) return;
+  const isFilled = await Promise.all(entries.map(entry => entry.hasItems?.()));
+  const filled = entries.filter((_, n) => isFilled[n]).map(({ label }) => label);
+  if (filled.length > 0 && !(await reporter.confirmOverwrite(filled))) throw new Declined();
 }
 
 /** Checkpoints vouch for what was written to one table, not for whatever has its name now. */

@@ -13,6 +13,14 @@ export interface TableCheckOptions {
   readonly create?: () => Promise<void>;
 }
 
+/** `ItemCount` is hours old, so the table is asked. One that may not be scanned is not known to be empty. */
+function hasItems(table: Table): Promise<boolean> {
+  return table.page("Scan", { Limit: 1 }).then(
+    ({ items, cursor }) => items.length > 0 || cursor !== undefined,
+    () => true,
+  );
+}
+
 /** Probes a table with DescribeTable. `configKey` is where its name is set. */
 export async function checkTable(
   table: Table,
@@ -29,6 +37,9 @@ export async function checkTable(
   const entry = await probeAccess(`DynamoDB ${role} table: ${table.name}`, hints, () =>
     table.describe({ quickly: true }),
   );
-  if (entry.status === "ok") return { ...entry, identity: (await table.describe()).TableId };
+  if (entry.status === "ok") {
+    const identity = (await table.describe()).TableId;
+    return { ...entry, identity, hasItems: side === "target" ? () => hasItems(table) : undefined };
+  }
   return entry.status === "missing" ? { ...entry, cause: "The table does not exist.", create } : entry;
 }
