@@ -68,10 +68,16 @@ test("catching up writes a busy item once, and again only after it has changed o
   for (const version of [1, 2, 3, 4]) await stream.put(item("a", { version }));
   const refusal = world.target.intercept("BatchWriteItem", awsError("ValidationException"), { times: 1 });
   const puts = world.watchPuts();
-  const reads = world.source.calls("BatchGetItem");
+  const applied = () => world.checkpoint().tally.metrics.changes ?? 0;
+  // Each change comes in a batch of its own.
+  const pacing = stream.intercept("GetRecords", async ({ input }) => {
+    const [, at] = JSON.parse(input.ShardIterator);
+    await until("the change before is applied", () => applied() >= at);
+  });
 
   const run = world.start("slots", "follow", "--resume");
-  await until("all changes are read again", () => world.source.calls("BatchGetItem") === reads + 4);
+  await until("all changes are read again", () => applied() === 4);
+  pacing.remove();
   await world.caughtUp();
   await stream.remove(item("a"));
   await world.caughtUp();

@@ -23,6 +23,7 @@ export interface Settings {
   readonly flushEvery: number;
   readonly failureLimit: { readonly records: number; readonly ratio: number };
   readonly ddb: RetrySettings & { writeConcurrency: number; maxReadUnits?: number; maxWriteUnits?: number };
+  readonly stream: { readonly emptyReplies: number };
   readonly s3: RetrySettings & { concurrency: number };
   readonly os: { maxRetries: number; requestTimeoutMs: number; gzipConcurrency: number; retryScheduleMs: number[] };
 }
@@ -36,6 +37,7 @@ export function settingsOf({ pipeline, tuning }: MigrationConfiguration): Settin
     flushEvery: tuning?.flushEvery ?? 500,
     failureLimit: { records: 1000, ratio: 0.9, ...defined(tuning?.failureLimit) },
     ddb: { ...retries, requestTimeoutMs: 30_000, writeConcurrency: 32, ...defined(tuning?.ddb) },
+    stream: { emptyReplies: 250, ...defined(tuning?.stream) },
     s3: { ...retries, requestTimeoutMs: 60_000, concurrency: 10, ...defined(tuning?.s3) },
     os: {
       maxRetries: 3,

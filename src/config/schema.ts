@@ -71,6 +71,7 @@ const tuning = z.object({
       maxWriteUnits: positive.optional(),
     })
     .optional(),
+  stream: z.object({ emptyReplies: positive.optional() }).optional(),
   s3: z.object({ ...retries, concurrency: positive.optional() }).optional(),
   os: z
     .object({

@@ -165,5 +165,9 @@ function printNextSteps(summary: Summary): void {
   if (failed > 0 && !dryRun && command !== "verify" && summary.files.failed) {
     print(`\nOnce the cause is mended, run the failed records again:\n  ${formatCommand(["retry", runId])}`);
   }
+  if (command === "follow" && !dryRun && summary.status.startsWith("completed")) {
+    print("\nThe stream has gone quiet, but DynamoDB never says that a reader has seen every change.");
+    print("For proof that the target is whole, run verify with the same config and preset before you cut over.");
+  }
   if (missing + different > repaired) print("\nTo write what is missing or different, run verify with --repair.");
 }

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { setFlagsFromString } from "node:v8";
 import { Cache } from "../../pipeline/context.ts";
 import { LiveMetrics } from "../../pipeline/LiveMetrics.ts";
@@ -22,7 +21,7 @@ export async function* streamPages({ session, position, stop }: SourceRequest): 
   setFlagsFromString(HEAP_GROWTH);
   const from = (position as StreamPosition | undefined) ?? (await readStart(session));
   const stream = openStream(session, from.arn);
-  const reader = new StreamReader(stream, from);
+  const reader = new StreamReader(stream, from, session.settings.stream.emptyReplies);
   const images = new CurrentImages(followedTable(session), stream);
   const idleMs = (intent.untilIdle ?? Infinity) * 1000;
   let [changedAt, pagedAt] = [performance.now(), -Infinity];
@@ -34,7 +33,7 @@ export async function* streamPages({ session, position, stop }: SourceRequest): 
   try {
     while (!stop.aborted) {
       const isIdle = performance.now() - changedAt >= idleMs;
-      const { repeated, fresh } = await reader.read(isIdle);
+      const { repeated, fresh } = await reader.read({ hurry: isIdle });
       images.begin();
       const hasChanges = repeated.length + fresh.length > 0;
       if (hasChanges) {
@@ -56,10 +55,9 @@ export async function* streamPages({ session, position, stop }: SourceRequest): 
       }
       if (hasChanges) changedAt = performance.now();
       else if (isIdle && (await reader.isDrained())) return;
-      const waitMs = reader.waitMs(isIdle);
-      if (waitMs > 0) await sleep(waitMs);
     }
   } finally {
     clearInterval(measuring);
+    reader.close();
   }
 }

@@ -38,11 +38,10 @@ export interface StreamPosition {
 export async function startOf(stream: Stream, arn: string, copies: boolean): Promise<StreamPosition> {
   const listed = (await stream.list()).shards;
   const startedAt = stream.now();
-  // A shard that has only just closed may hold changes within the margin.
-  const skipped = new Set(listed.flatMap(({ isClosed, parent }) => (copies && isClosed ? [parent] : [])));
+  // A closed shard takes no more changes, so a consistent scan that starts later has them all.
   const shards = listed.map(({ id, parent, isClosed }) => [
     id,
-    { parent, isOld: isClosed, doneAt: skipped.has(id) ? startedAt : undefined },
+    { parent, isOld: isClosed, doneAt: copies && isClosed ? startedAt : undefined },
   ]);
   const since = copies ? startedAt - START_MARGIN_MS : 0;
   return { arn, startedAt, since, readUpTo: since, shards: Object.fromEntries(shards) };
