@@ -395,9 +395,12 @@ describe("afterwards", () => {
     expect(writes()).toBe(before);
   });
 
-  it("verify finds a lost audit log and nothing else", async () => {
+  it("verify finds a lost audit log and nothing else, and ends on its verdict", async () => {
     const [{ PK, SK }] = audit.records;
     await world.target.call("DeleteItem", { TableName: "audit", Key: typed({ PK, SK }) });
-    expect(await world.run(2, PRESET, "verify")).toMatchObject({ missing: 1, different: 0 });
+    const found = await world.run(2, PRESET, "verify");
+    expect(found).toMatchObject({ missing: 1, different: 0, notes: { "Left behind": summary.notes["Left behind"] } });
+    expect(found.stderr).toMatch(/\nNot verified: 1 missing\.\n$/);
+    expect(found.stderr).not.toMatch(/Unmatched, by type|Forms and their settings/);
   });
 });

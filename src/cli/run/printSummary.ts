@@ -1,10 +1,12 @@
 import { STEPS_NOTE } from "../../pipeline/Account.ts";
+import { LEFT_BEHIND_NOTE } from "../../pipeline/RecordRouter.ts";
 import { sumCounts, type Counts } from "../../pipeline/Tally.ts";
 import type { Plan, Summary } from "../../run/summary.ts";
 import { diffTopic } from "../../run/worker/planSamples.ts";
 import { oneLine, printable, shortened } from "../../support/text.ts";
 import { formatBytes, formatCommand, formatCount, formatDuration, formatPath, plural } from "../format.ts";
 import { print, style } from "../terminal.ts";
+import { verdictOf } from "./verdict.ts";
 
 const MAX_ROWS = 15;
 const MAX_SAMPLE_LENGTH = 400;
@@ -35,9 +37,11 @@ export function printSummary(summary: Summary): void {
 
   if (summary.plan) printPlan(summary, summary.plan);
   else if (command !== "verify") printPipelines(summary);
-  printCounts("Unmatched, by type", summary.unmatchedByType);
+  // The transfer has listed what it leaves out, and under verify those lists would bury the findings.
+  if (command !== "verify") printCounts("Unmatched, by type", summary.unmatchedByType);
   const { [STEPS_NOTE]: steps = {}, ...notes } = summary.notes;
   for (const [title, counts] of Object.entries(notes)) {
+    if (command === "verify" && title === LEFT_BEHIND_NOTE) continue;
     printCounts(title, counts);
     for (const sample of samples[title] ?? []) print(style("dim", `${" ".repeat(11)}such as ${sampleLine(sample)}`));
   }
@@ -55,6 +59,10 @@ export function printSummary(summary: Summary): void {
   for (const warning of summary.warnings ?? []) print(`${style("yellow", "Warning:")} ${oneLine(warning)}`);
   for (const error of summary.errors) print(`${style("red", "Error:")} ${printable(error)}`);
   printNextSteps(summary);
+  if (command === "verify" && status !== "running") {
+    const verdict = verdictOf(summary);
+    print(`\n${style([verdict.colour, "bold"], verdict.text)}`);
+  }
 }
 
 export function printResumeHint(args: readonly string[]): void {
