@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { postingsOf } from "../../src/stores/dynamosearch/format.ts";
+import { postingsOf } from "../../src/dynamosearch/format.ts";
 import { failedLine, reconcile, writtenLine } from "../../src/stores/dynamosearch/reconcile.ts";
 import { Item } from "../../src/values/Item.ts";
 

@@ -1,4 +1,5 @@
 import type { TypedItem } from "../values/codec.ts";
+import { KEYS_INDEX, rowKey } from "./format.ts";
 
 export interface RowPage {
   /** Binary is in base64. */
@@ -29,4 +30,13 @@ export async function* pagesOf(
     yield page;
     cursor = page.cursor;
   } while (cursor);
+}
+
+/** The row keys that `keys-index` has for a document. It may lag behind both puts and deletes. */
+export async function listedKeys(reader: IndexReader, id: string): Promise<string[]> {
+  const keys: string[] = [];
+  for await (const { rows } of pagesOf(reader, "k", id, { IndexName: KEYS_INDEX })) {
+    for (const { p, s } of rows) keys.push(rowKey(p.S!, s.B!));
+  }
+  return keys;
 }

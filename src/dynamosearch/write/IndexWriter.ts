@@ -2,10 +2,10 @@ import { chunked, forEachConcurrently } from "../../support/concurrency.ts";
 import { UserError, messageOf } from "../../support/errors.ts";
 import type { TypedItem } from "../../values/codec.ts";
 import type { Field } from "../fields.ts";
-import { KEYS_INDEX, addTotals, readWholePosting, rowKey, totalsOfDocument } from "../format.ts";
+import { addTotals, readWholePosting, totalsOfDocument } from "../format.ts";
 import type { Totals, WholePosting } from "../format.ts";
 import type { IndexClient } from "../IndexClient.ts";
-import { pagesOf } from "../IndexReader.ts";
+import { listedKeys } from "../IndexReader.ts";
 import { idOfItem, rowsOfItem, type Attributes } from "../rows.ts";
 import type { Change } from "./changes.ts";
 import { Counts, DOCUMENTS_AT_ONCE } from "./Counts.ts";
@@ -123,9 +123,7 @@ export class IndexWriter {
   /** The rows that exist, by key. `keys-index` lags behind both puts and deletes, so it only adds candidates. */
   async #readRows(documents: readonly Document[]): Promise<Map<string, WholePosting>> {
     await forEachConcurrently(documents, QUERIES_AT_ONCE, async ({ id, candidates }) => {
-      for await (const { rows } of pagesOf(this.#client, "k", id, { IndexName: KEYS_INDEX })) {
-        for (const { p, s } of rows) candidates.add(rowKey(p.S!, s.B!));
-      }
+      for (const key of await listedKeys(this.#client, id)) candidates.add(key);
     });
     const rows = await this.#client.get(documents.flatMap(({ candidates }) => [...candidates]));
     return new Map(rows.flatMap(row => readWholePosting(row) ?? []).map(row => [row.key, row]));

@@ -54,7 +54,7 @@ export async function search(request: SearchRequest, consoleLog: ConsoleLog): Pr
   const index = container.resolve(IndexTable);
   const { status, label, cause, hint = "" } = await index.checkAccess({ creatable: false });
   if (status !== "ok") throw new UserError(`${label}: ${cause} ${hint}`.trim());
-  const result = await searchIndexTable(index.table, fieldsOf(config.target.dynamoSearch!.fields), request);
+  const result = await searchIndexTable(index, index.fields, request);
   for (const warning of result.warnings) logger.warn("%s", warning);
   return { kind, index: index.table.name, ...result };
 }

@@ -11,7 +11,6 @@ import { queryString } from "../../dynamosearch/query/queryString.ts";
 import { runQuery } from "../../dynamosearch/query/runQuery.ts";
 import { unfinishedLoad } from "../../dynamosearch/query/Terms.ts";
 import { ALL, ANY, forEachAnalyzer, inEachField } from "../../dynamosearch/query/textClauses.ts";
-import type { Table } from "../../stores/dynamodb/Table.ts";
 import type { SearchQuery, SearchResult } from "../../stores/SearchQuery.ts";
 import { UserError, messageOf } from "../../support/errors.ts";
 import { didYouMean } from "../../support/nearest.ts";
@@ -28,16 +27,16 @@ export interface FieldTokens {
 
 /** Runs the library's search through the CLI's own client, so that its retries and read cap hold. */
 export async function searchIndexTable(
-  table: Table,
+  reader: IndexReader,
   fields: readonly Field[],
   query: IndexTableQuery,
 ): Promise<SearchResult & { readUnits: number; warnings: string[] }> {
   const input = query.mode === "query" ? new Input(parsed(query.text), "--query") : new Input(query.text, "The text");
   const { hits, total, readUnits, warnings, hasMetadata } = await runQuery(
-    { reader: readerOf(table), fields, bm25: DEFAULT_BM25, consistentRead: true },
+    { reader, fields, bm25: DEFAULT_BM25, consistentRead: true },
     { input, clauseOf: plan => clauseOf(plan, input, query), from: 0, size: query.limit, minScore: 0 },
   );
-  if (!hasMetadata) throw unfinishedLoad(table.name);
+  if (!hasMetadata) throw unfinishedLoad(reader.tableName);
   const withKeys = hits.map(hit => ({ ...hit, key: keyOf(hit.id).flatMap(value => Object.values(value)) }));
   return { total, hits: withKeys, readUnits, warnings };
 }
@@ -80,14 +79,4 @@ function parsed(json: string): unknown {
   } catch (error) {
     throw new UserError(`--query is not JSON (${messageOf(error)}). Quote it whole: '{"match":{"title":"fox"}}'`);
   }
-}
-
-function readerOf(table: Table): IndexReader {
-  return {
-    tableName: table.name,
-    async query(input) {
-      const { items, ...page } = await table.page("Query", input);
-      return { ...page, rows: items.map(item => item.typed()) };
-    },
-  };
 }

@@ -1,11 +1,12 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Entry } from "../../delivery/Entry.ts";
 import { Abstraction } from "../../di/index.ts";
+import { addTotals, totalsOfDocument, type WholePosting, type Totals } from "../../dynamosearch/format.ts";
+import { listedKeys } from "../../dynamosearch/IndexReader.ts";
 import { readDocument, writeDocument } from "../../state/documents.ts";
 import { RunStore } from "../../state/RunStore.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
 import type { Document } from "./documents.ts";
-import { addTotals, totalsOfDocument, type WholePosting, type Totals } from "./format.ts";
 import { IndexTable } from "./IndexTable.ts";
 import { RecentRows, type RowKeys } from "./RecentRows.ts";
 
@@ -113,7 +114,7 @@ export class IndexChangesImpl {
       byId.set(id, new Set([...recent.keysOf(id), ...(this.#imageRows.get(id) ?? []), ...rows.map(row => row.key)]));
     }
     await forEachConcurrently(byId, QUERIES_AT_ONCE, async ([id, keys]) => {
-      for (const key of await this.index.listedKeys(id)) keys.add(key);
+      for (const key of await listedKeys(this.index, id)) keys.add(key);
     });
     return [...byId].map(([id, keys]) => [id, [...keys]]);
   }

@@ -3,6 +3,10 @@ import { Delivery } from "../../delivery/Delivery.ts";
 import { Entry, removalsOf } from "../../delivery/Entry.ts";
 import type { Target } from "../../delivery/Target.ts";
 import { Abstraction } from "../../di/index.ts";
+import { fieldsOf, type Field } from "../../dynamosearch/fields.ts";
+import { INDEX_TABLE, KEYS_INDEX, METADATA_KEY, readWholePosting, totalsIn } from "../../dynamosearch/format.ts";
+import type { Totals, WholePosting } from "../../dynamosearch/format.ts";
+import type { IndexReader, RowPage } from "../../dynamosearch/IndexReader.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import type { Account } from "../../pipeline/Account.ts";
 import { UserError } from "../../support/errors.ts";
@@ -12,22 +16,13 @@ import { createTableLike } from "../dynamodb/createTable.ts";
 import { KeySchema } from "../dynamodb/KeySchema.ts";
 import type { Table } from "../dynamodb/Table.ts";
 import { Tables } from "../dynamodb/Tables.ts";
-import { analyzerFor, type Analyze } from "./analyzers.ts";
-import { INDEX_TABLE, KEYS_INDEX, METADATA_KEY, readPosting, rowKey } from "./format.ts";
-import type { WholePosting, StoredPosting, Totals } from "./format.ts";
 
 const CONFIG_KEY = "target.dynamoSearch";
-
-export interface Field {
-  readonly name: string;
-  readonly label: string;
-  readonly analyze: Analyze;
-}
 
 export const itemOf = ({ text }: WholePosting): Item => Item.at(Buffer.from(text));
 
 /** The table that `target.dynamoSearch` names, read and written in DynamoSearch's terms. */
-export class IndexTableImpl {
+export class IndexTableImpl implements IndexReader {
   readonly table: Table;
   /** Its rows as they are stored. The metadata row is never extra. */
   readonly rows: Target<Item>;
@@ -41,11 +36,11 @@ export class IndexTableImpl {
     const { tableName, endpoint, fields } = required(config.target.dynamoSearch, CONFIG_KEY, "a DynamoSearch index");
     this.table = tables.open("target", tableName, endpoint);
     this.rows = Object.assign(tables.targetOf(this.table), { ownKeys: [METADATA_KEY] });
-    this.fields = fields.map(({ name, shortName, analyzer }) => ({
-      name,
-      label: shortName ?? name,
-      analyze: analyzerFor(analyzer),
-    }));
+    this.fields = fieldsOf(fields);
+  }
+
+  get tableName(): string {
+    return this.table.name;
   }
 
   /** Throws if the table is there but is no index table. */
@@ -80,36 +75,21 @@ export class IndexTableImpl {
   async read(keys: readonly string[]): Promise<Map<string, WholePosting>> {
     const rows = new Map<string, WholePosting>();
     for (const item of (await this.table.getAll(keys)).values()) {
-      const { p, s, k, h, z } = item.typed();
-      const row = readPosting({ p, s, k, z });
-      if (row) rows.set(row.key, { ...row, text: JSON.stringify({ p, s, k, h, z }) });
+      const row = readWholePosting(item.typed());
+      if (row) rows.set(row.key, row);
     }
     return rows;
   }
 
-  /** The keys that `keys-index` has for a document. It may lag behind both puts and deletes. */
-  async listedKeys(id: string): Promise<string[]> {
-    const keys: string[] = [];
-    for await (const items of this.#query("k", id, { IndexName: KEYS_INDEX })) {
-      for (const { p, s } of items.map(item => item.typed())) keys.push(rowKey(p.S!, s.B!));
-    }
-    return keys;
-  }
-
-  /** Every row of one token in one field, from all pages. */
-  async postings(p: string): Promise<StoredPosting[]> {
-    const rows: StoredPosting[] = [];
-    for await (const items of this.#query("p", p, { ProjectionExpression: "p, s, k", ConsistentRead: true })) {
-      rows.push(...items.flatMap(item => readPosting(item.typed()) ?? []));
-    }
-    return rows;
+  async query(input: object): Promise<RowPage> {
+    const { items, ...page } = await this.table.page("Query", input);
+    return { ...page, rows: items.map(item => item.typed()) };
   }
 
   /** Undefined when the table has no metadata row. */
   async readTotals(): Promise<Totals | undefined> {
     const row = (await this.table.getAll([METADATA_KEY])).get(METADATA_KEY)?.typed();
-    const numbers = Object.entries(row ?? {}).filter(([name]) => name === "dc" || name.startsWith("tc:"));
-    return row && Object.fromEntries(numbers.map(([name, { N }]) => [name, Number(N ?? 0)]));
+    return row && totalsIn(row);
   }
 
   /** Replaces the metadata row, or under `verify` compares it. Unlike adding to it, this is safe to repeat. */
@@ -119,16 +99,6 @@ export class IndexTableImpl {
     for (const [name, amount] of Object.entries(totals)) if (amount !== 0) row[name] = { N: String(amount) };
     await this.delivery.write(this.rows, [{ value: Item.fromTyped(row), account }]);
     if (account?.outcome === "failed") throw new Error(`The metadata row was not written: ${account.cause}`);
-  }
-
-  async *#query(attribute: "p" | "k", value: string, more: object): AsyncIterable<readonly Item[]> {
-    const input = { KeyConditionExpression: `${attribute} = :v`, ExpressionAttributeValues: { ":v": { S: value } } };
-    let cursor;
-    do {
-      const page = await this.table.page("Query", { ...input, ...more, ExclusiveStartKey: cursor });
-      yield page.items;
-      cursor = page.cursor;
-    } while (cursor);
   }
 
   async #refuseOtherTable(): Promise<void> {
