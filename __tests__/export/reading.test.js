@@ -110,7 +110,7 @@ describe("a loose file", () => {
     const file = await CheckedFile.open({ locate: name => name, read: chunks }, { name: "items.json" });
     const entries = [];
     for await (const batch of file.entries()) entries.push(...batch);
-    const items = entries.map(entry => strictItem(entry.bytes, entry.start, entry.end, true).typed());
+    const items = file.itemsOf(entries).map(item => item.typed());
     return { items, lines: entries.map(entry => entry.line), isPartial: file.isPartialScan };
   }
   const scan = (Items, more) =>
@@ -149,7 +149,7 @@ describe("a loose file", () => {
     ["Ion", "$ion_1_0 {Item:{id:1.}}\n", /Ion/],
     ["changes", '{"Metadata":{"WriteTimestampMicros":{"N":"1"}},"Keys":{}}\n', /incremental/],
     ["a zip", Buffer.from("PK\x03\x04\x14\0\0\0"), /neither text nor gzip/],
-    ["a huge line", gzipSync(`\n${"x".repeat(9 << 20)}`), /more than 8 MB at line 2/],
+    ["a huge line", gzipSync(`\n{"${"x".repeat(9 << 20)}`), /more than 8 MB at line 2/],
     ["a huge element", gzipSync(`[\n{"a":{"S":"${"x".repeat(9 << 20)}`), /more than 8 MB at line 2/],
   ])("is refused when it is %s", (_, content, problem) => expect(read(content, 65_536)).rejects.toThrow(problem));
 });

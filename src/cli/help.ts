@@ -7,6 +7,8 @@ const RUN = "--config config.ts --preset copy-ddb";
 
 const EXAMPLES: readonly (readonly [purpose: string, args: string])[] = [
   ["Watch a transfer, with no AWS account", "demo"],
+  ["Copy a table, with no config file", "copy ddb:orders ddb:orders-copy --create-target"],
+  ["Save a table as a file", "copy ddb:orders orders.csv"],
   ["Be guided from nothing to a verified transfer", ""],
   ["See what a transfer would do", `transfer ${RUN} --dry-run`],
   ["Transfer with no questions, as in CI", `transfer ${RUN} --yes --json`],
@@ -17,6 +19,9 @@ const EXAMPLES: readonly (readonly [purpose: string, args: string])[] = [
 
 /** Shown only in their command's own help. */
 const FURTHER_EXAMPLES: typeof EXAMPLES = [
+  ["Load a file into a local DynamoDB", "copy seed.json ddb:orders --endpoint http://localhost:8000"],
+  ["Copy several tables between accounts", "copy 'ddb:*-prod' 'ddb:*-dev' --from-profile prod --to-profile dev"],
+  ["Compare two tables", "verify ddb:orders ddb:orders-copy"],
   ["Write what is missing or different", `verify ${RUN} --repair`],
   ["Run a run's failed records again", "retry 1767225600000"],
   ["Keep the target in step with a live table", `follow ${RUN}`],

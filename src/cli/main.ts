@@ -3,6 +3,7 @@ import { join } from "node:path";
 import yargs, { type CommandModule } from "yargs";
 import { UserError } from "../support/errors.ts";
 import { findPackageRoot } from "../support/findPackageRoot.ts";
+import { copyCommand } from "./copy/copyCommand.ts";
 import { demoCommand } from "./demo/demoCommand.ts";
 import { fleetCommand } from "./fleet/fleetCommand.ts";
 import { followCommand } from "./run/followCommand.ts";
@@ -24,6 +25,7 @@ process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
 
 // A command's module holds only its options. Its handler imports the rest, so that --help stays quick.
 const COMMANDS: CommandModule<object, any>[] = [
+  copyCommand,
   transferCommand,
   verifyCommand,
   retryCommand,

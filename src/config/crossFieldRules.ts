@@ -12,6 +12,8 @@ export function* crossFieldProblems({ source, target }: MigrationConfiguration):
     name === sourceName &&
     source.region === target.region &&
     !otherAccount &&
+    // Two profiles may lead to one account, which the preflight finds by the table's id.
+    source.profile === target.profile &&
     sameEndpoint(source.dynamodb?.endpoint, endpoint ?? target.dynamodb?.endpoint);
 
   // Bucket names are global, so regions and accounts make no difference.
@@ -45,6 +47,8 @@ export function* crossFieldProblems({ source, target }: MigrationConfiguration):
   }
   for (const [name, side] of Object.entries({ source, target })) {
     if (side.export && side.dynamodb) yield [`${name}.export`, `is set together with ${name}.dynamodb. Keep one`];
+    if (side.profile && side.credentials)
+      yield [`${name}.profile`, `is set together with ${name}.credentials. Keep one`];
   }
   if (source.export && source.export.path === target.export?.path) {
     yield ["target.export.path", "is the source export. Name another place"];

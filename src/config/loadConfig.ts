@@ -3,12 +3,22 @@ import { dirname, resolve } from "node:path";
 import { UserError, messageOf } from "../support/errors.ts";
 import { keepSecret } from "../support/secrets.ts";
 import { createConfig } from "./createConfig.ts";
+import { fromAwsProfile } from "./credentialProviders.ts";
 import type { ModuleLoader } from "./ModuleLoader.ts";
 import type { MigrationConfiguration, MigrationConfigurationInput } from "./schema.ts";
 import { takeConfigWarnings } from "./warnings.ts";
 
+/** A config made from the command line. It is plain JSON with no secret, since a run stores it. */
+export interface InlineConfig {
+  /** What the command named, such as `ddb:orders` and a file's path. */
+  readonly places: readonly string[];
+  readonly config: MigrationConfigurationInput;
+}
+
 export interface LoadedConfig {
+  /** Empty for an inline config. */
   readonly path: string;
+  readonly inline?: InlineConfig;
   readonly config: MigrationConfiguration;
   readonly warnings: readonly string[];
 }
@@ -29,13 +39,25 @@ export async function loadConfig(file: string, loader: ModuleLoader): Promise<Lo
   } catch (cause) {
     throw new UserError(`${path}: ${messageOf(cause)}`, { cause });
   }
+  const warnings = settle(config, dirname(path));
+  return { path, config, warnings: warnings.map(warning => `${file}: ${warning}`) };
+}
 
-  const absolute = (relative: string): string => resolve(dirname(path), relative);
+export function loadInlineConfig(inline: InlineConfig): LoadedConfig {
+  const config = createConfig(inline.config);
+  return { path: "", inline, config, warnings: settle(config, process.cwd()) };
+}
+
+/** Makes paths absolute and turns profiles into credentials. Returns the warnings. */
+function settle(config: MigrationConfiguration, folder: string): string[] {
+  const absolute = (relative: string): string => resolve(folder, relative);
   const { pipeline, source, target } = config;
   if (pipeline?.modelsDir) pipeline.modelsDir = absolute(pipeline.modelsDir);
   if (pipeline?.presetsDir) pipeline.presetsDir = absolute(pipeline.presetsDir);
+  if (pipeline?.transform) pipeline.transform = absolute(pipeline.transform);
   for (const side of [source, target]) {
-    if (side.export && !side.export.path.startsWith("s3://")) side.export.path = absolute(side.export.path);
+    if (side.export && !/^(s3:\/\/|-$)/.test(side.export.path)) side.export.path = absolute(side.export.path);
+    if (side.profile) side.credentials = fromAwsProfile({ profile: side.profile });
     if (typeof side.credentials === "object") keepSecret(...Object.values(side.credentials));
   }
   if (typeof target.searchIndex?.auth === "object") keepSecret(target.searchIndex.auth.password);
@@ -44,5 +66,5 @@ export async function loadConfig(file: string, loader: ModuleLoader): Promise<Lo
   if (source.auditLog?.dynamodb?.tableName) {
     warnings.push("source.auditLog is not used: Webiny v5 audit logs are read from the primary table.");
   }
-  return { path, config, warnings: warnings.map(warning => `${file}: ${warning}`) };
+  return warnings;
 }

@@ -2,6 +2,7 @@ import * as z from "zod";
 import type { Container } from "../di/index.ts";
 import type { CredentialsProvider } from "./credentialProviders.ts";
 import { crossFieldProblems } from "./crossFieldRules.ts";
+import { readOptionsShape, writeOptionsShape } from "./fileOptions.ts";
 
 export const LOG_LEVELS = ["debug", "info", "warn", "error"] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
@@ -21,13 +22,19 @@ const credentials = z.union(
   "must be { accessKeyId, secretAccessKey } or a provider such as fromAwsProfile({ profile })",
 );
 
+const table = { tableName: text, endpoint: url.optional(), consistentRead: z.boolean().optional() };
+const tablePart = {
+  partitionKeys: z.array(z.string().min(1, "must not be empty")).min(1, "must list a value").optional(),
+  sample: z.number().gt(0, "must be above 0").max(1, "must be a share of 1, such as 0.01").optional(),
+};
+const files = { path: text, endpoint: url.optional() };
+
 const side = {
   region: text.regex(/^[\w-]*$/, "must be a region name such as eu-central-1"),
   credentials: credentials.optional(),
+  profile: text.optional(),
   accountId: z.string().optional(),
-  dynamodb: z.object({ tableName: text, endpoint: url.optional(), consistentRead: z.boolean().optional() }).optional(),
   s3: z.object({ bucket: text, endpoint: url.optional() }).optional(),
-  export: z.object({ path: text }).optional(),
   auditLog: z.object({ dynamodb: z.object({ tableName: text.nullable() }).nullable() }).nullish(),
 };
 
@@ -86,10 +93,14 @@ const tuning = z.object({
 export const configShape = z.object({
   source: z.object({
     ...side,
+    dynamodb: z.object({ ...table, ...tablePart }).optional(),
+    export: z.object({ ...files, ...readOptionsShape }).optional(),
     opensearch: z.object({ tableName: text, indexPrefix: z.string().trim().optional() }).nullish(),
   }),
   target: z.object({
     ...side,
+    dynamodb: z.object(table).optional(),
+    export: z.object({ ...files, ...writeOptionsShape }).optional(),
     opensearch: z
       .object({
         endpoint: url,
@@ -108,6 +119,7 @@ export const configShape = z.object({
       workers: positive.optional(),
       modelsDir: text.optional(),
       presetsDir: text.optional(),
+      transform: text.optional(),
     })
     .optional(),
   tuning: tuning.optional(),

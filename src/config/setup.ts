@@ -19,7 +19,7 @@ export function initDataTransfer(setup: Setup): Setup {
 /** Runs the `setup.ts` beside the config, if there is one, and then `config.register`. */
 export async function runUserSetup(loaded: LoadedConfig, container: Container, loader: ModuleLoader): Promise<void> {
   const path = join(dirname(loaded.path), "setup.ts");
-  if (existsSync(path)) {
+  if (!loaded.inline && existsSync(path)) {
     const { default: setup } = await loader.import(path);
     if (typeof setup !== "function") {
       throw new UserError(`${path} must export a function: export default initDataTransfer(({ container }) => {});`);

@@ -61,6 +61,7 @@ export function resumeArgsOf({
   command,
   retryOf,
   configPath,
+  inline,
   preset,
   runId,
   sharedAt,
@@ -69,6 +70,7 @@ export function resumeArgsOf({
   if (sharedAt) return ["fleet", "prepare", "--config", configPath, "--resume", sharedAt];
   const words: string[] = command === "transfer" ? [] : command === "retry" ? [command, retryOf!] : [command];
   if (untilIdle) words.push("--until-idle", String(untilIdle));
+  if (inline) return [...(command === "transfer" ? ["copy"] : words), "--resume", runId];
   return [...words, "--config", configPath, "--preset", preset, "--resume", runId];
 }
 

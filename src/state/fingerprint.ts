@@ -10,6 +10,9 @@ const STORE_KEYS = [
   "s3.bucket",
   "s3.endpoint",
   "export.path",
+  "export.endpoint",
+  "export.format",
+  "export.table",
   "auditLog.dynamodb.tableName",
   "opensearch.tableName",
   "opensearch.endpoint",
@@ -22,7 +25,17 @@ const STORE_KEYS = [
 ].flatMap(key => [`source.${key}`, `target.${key}`]);
 
 /** These decide what is written, so changing one halfway would leave a mixed target. */
-const RULE_KEYS = ["webiny.locales", "webiny.adminUsers", "fileUrls", "target.dynamoSearch.keys"];
+const RULE_KEYS = [
+  ...["types", "delimiter", "encoding", "headerLine", "decimalMark", "formulaGuard"].map(key => `source.export.${key}`),
+  ...["delimiter", "formulaGuard"].map(key => `target.export.${key}`),
+  "source.dynamodb.partitionKeys",
+  "source.dynamodb.sample",
+  "pipeline.transform",
+  "webiny.locales",
+  "webiny.adminUsers",
+  "fileUrls",
+  "target.dynamoSearch.keys",
+];
 
 export function fingerprintOf(
   config: MigrationConfiguration,
@@ -36,7 +49,7 @@ export function fingerprintOf(
   };
   for (const key of [...STORE_KEYS, ...RULE_KEYS]) {
     const value = key.split(".").reduce((section: any, name) => section?.[name], config);
-    if (!value) continue;
+    if (!value && !(value === false && key.endsWith("formulaGuard"))) continue;
     fingerprint[key] = typeof value === "string" ? value.replace(/\/\/[^/]*@/, "//") : JSON.stringify(value);
   }
   // An analyzer object may hold a dictionary or cycles, so it is not written out.

@@ -1,3 +1,4 @@
+import type { InlineConfig } from "../config/loadConfig.ts";
 import type { RunCommand } from "../pipeline/TransferContext.ts";
 import { UserError } from "../support/errors.ts";
 import { readDocument, writeDocument } from "./documents.ts";
@@ -31,7 +32,9 @@ export type Fingerprint = Readonly<Record<string, string>>;
 export interface RunIntent {
   readonly runId: string;
   readonly command: RunCommand;
+  /** Empty when the command named places, which are then in `inline`. */
   readonly configPath: string;
+  readonly inline?: InlineConfig;
   /** As it was given. */
   readonly preset: string;
   readonly dryRun: boolean;

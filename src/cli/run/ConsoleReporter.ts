@@ -6,7 +6,7 @@ import { UserError } from "../../support/errors.ts";
 import { oneLine, printable } from "../../support/text.ts";
 import { formatCount, formatPath, plural } from "../format.ts";
 import { ProgressDisplay } from "../progress/ProgressDisplay.ts";
-import { humanStream, isInteractive, print, style } from "../terminal.ts";
+import { humanStream, isInteractive, print, reserveStdoutForJson, style } from "../terminal.ts";
 
 /** A warning for each record would bury the console. The log files get them all. */
 const MAX_WARNINGS = 50;
@@ -53,8 +53,10 @@ export class ConsoleReporter implements Reporter {
       maxReadUnits && `${formatCount(maxReadUnits)} read`,
       maxWriteUnits && `${formatCount(maxWriteUnits)} write`,
     ].filter(Boolean);
+    if (config.target.export?.path === "-") reserveStdoutForJson();
     print(style("bold", `${isResume ? "Resuming run" : "Run"} ${intent.runId}: ${what}`));
     print(`  Preset    ${formatPath(intent.preset)}`);
+    if (config.pipeline?.transform) print(`  Transform ${formatPath(config.pipeline.transform)}`);
     print(`  Source    ${describeSide(config.source)}`);
     print(`  Target    ${describeSide(config.target)}`);
     print(
@@ -110,15 +112,20 @@ export function describeSide(
   const parts = [
     side.dynamodb && `table ${side.dynamodb.tableName}`,
     side.opensearch && `companion table ${side.opensearch.tableName}`,
-    side.export && `export ${formatPath(side.export.path)}`,
+    side.dynamodb?.partitionKeys && plural(side.dynamodb.partitionKeys.length, "partition key"),
+    side.dynamodb?.sample && `a sample of ${Number((100 * side.dynamodb.sample).toPrecision(12))}%`,
+    side.export && `${formatPath(side.export.path)}${side.export.format ? ` as ${side.export.format}` : ""}`,
     side.s3 && `bucket ${side.s3.bucket}`,
     side.searchIndex && `index ${side.searchIndex.index}`,
     side.dynamoSearch && `index table ${side.dynamoSearch.tableName}`,
   ];
+  const named = oneLine(parts.filter(Boolean).join(", "));
+  if (side.export && !side.export.path.startsWith("s3://") && parts.filter(Boolean).length === 1) return named;
   const where = [
     side.region,
+    side.profile && `profile ${side.profile}`,
     side.accountId && `account ${side.accountId}`,
     side.dynamodb?.endpoint && new URL(side.dynamodb.endpoint).host,
   ];
-  return oneLine(`${parts.filter(Boolean).join(", ")} (${where.filter(Boolean).join(", ")})`);
+  return oneLine(`${named} (${where.filter(Boolean).join(", ")})`);
 }

@@ -1,17 +1,23 @@
 import type { CommandModule } from "yargs";
-import { RUN_OPTIONS, SCAN_OPTIONS, requestFrom, type RunFlags } from "../options.ts";
+import { COPY_FLAGS, refuseAny, withPlaces, type CopyFlags } from "../copy/copyOptions.ts";
+import { RUN_OPTIONS, SCAN_OPTIONS, requestFrom } from "../options.ts";
 
-export const verifyCommand: CommandModule<object, RunFlags & { repair?: boolean; "delete-extra"?: boolean }> = {
-  command: "verify",
-  describe: "Replay a preset over the source and compare with the target",
-  builder: {
-    ...RUN_OPTIONS,
-    ...SCAN_OPTIONS,
-    repair: { type: "boolean", describe: "Write what is missing or different" },
-    "delete-extra": { type: "boolean", describe: "Delete what the preset would not write, after asking" },
-  },
+export const verifyCommand: CommandModule<object, CopyFlags & { repair?: boolean; "delete-extra"?: boolean }> = {
+  command: "verify [from] [to]",
+  describe: "Compare the target with the source, or with what a preset makes of it",
+  builder: yargs =>
+    withPlaces(yargs).options({
+      ...RUN_OPTIONS,
+      ...SCAN_OPTIONS,
+      repair: { type: "boolean", describe: "Write what is missing or different" },
+      "delete-extra": { type: "boolean", describe: "Delete what the preset would not write, after asking" },
+    }),
   async handler(flags) {
-    const request = { ...requestFrom("verify", flags), repair: flags.repair, deleteExtra: flags["delete-extra"] };
-    await (await import("./runCommand.ts")).runCommand(request, flags);
+    const mending = { repair: flags.repair, deleteExtra: flags["delete-extra"] };
+    if (flags.from !== undefined || (flags.resume !== undefined && !flags.config)) {
+      return (await import("../copy/runCopy.ts")).runCopy("verify", flags, mending);
+    }
+    refuseAny(flags, COPY_FLAGS, "goes with places, as in: verify ddb:orders ddb:orders-copy");
+    await (await import("./runCommand.ts")).runCommand({ ...requestFrom("verify", flags), ...mending }, flags);
   },
 };

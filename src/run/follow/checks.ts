@@ -15,6 +15,9 @@ export function refuseUnfollowable({ config, preset, groups, runner }: Session):
     const side = config.source.export ? "source" : "target";
     throw new UserError(`An export is a snapshot, so follow cannot use ${side}.export. Use transfer, or name a table.`);
   }
+  if (config.source.dynamodb?.partitionKeys || config.source.dynamodb?.sample) {
+    throw new UserError("follow applies the whole table's changes. Drop partitionKeys and sample, and use a filter.");
+  }
   const other = groups.find(({ scanner }) => scanner.constructor !== DdbScanner);
   const holder = runner.getProcessors().find(processor => !(processor.resumable ?? !processor.afterShard));
   const reason =

@@ -8,7 +8,7 @@ import type { RunCommand } from "../../pipeline/TransferContext.ts";
 import { UserError, messageOf } from "../../support/errors.ts";
 import { fileNameOf } from "../../support/text.ts";
 import type { Reporter } from "../Reporter.ts";
-import { openProject, openSession, type Project, type Session } from "../session/Session.ts";
+import { openProject, openSession, projectOf, type Project, type Session } from "../session/Session.ts";
 import { readCheckpoints } from "../../state/checkpoint.ts";
 import { changesBetween, fingerprintOf } from "../../state/fingerprint.ts";
 import { refuseIfAlive } from "../../state/lease.ts";
@@ -35,6 +35,8 @@ export interface RunRequest extends Pick<
   /** The config, if the caller has loaded it already. */
   readonly project?: Project;
   readonly preset?: string;
+  /** For a new run. Default: the time. */
+  readonly runId?: string;
   readonly dryRun?: boolean;
   /** A run id, or true for the newest unfinished run of this command, config and preset. */
   readonly resume?: string | true;
@@ -64,14 +66,14 @@ export async function openRun(request: RunRequest, reporter: Reporter): Promise<
       `Run ${retried.runId} is unfinished. This retries what has failed so far; resume it for the rest.`,
     );
   }
-  const configPath = request.project?.path ?? request.configPath ?? earlier?.configPath;
   const preset = request.preset ?? earlier?.preset;
-  if (!configPath || !preset) throw new UserError("Pass --config <file> and --preset <name>.");
+  const project = preset && (await projectFor(request, earlier));
+  if (!project) throw new UserError("Pass --config <file> and --preset <name>.");
 
-  const project = request.project ?? (await openProject(configPath));
   const intent: RunIntent = {
     ...(resumed ?? newIntent(request)),
     configPath: project.path,
+    inline: project.inline,
     preset,
     untilIdle: request.untilIdle,
   };
@@ -87,14 +89,16 @@ export async function openRun(request: RunRequest, reporter: Reporter): Promise<
   const { presetFile, groups, config } = session;
   const pipelines = groups.flatMap(group => group.pipelines.map(({ name }) => name));
   const fingerprint = fingerprintOf(config, presetFile.isBuiltIn ? presetFile.name : presetFile.path, pipelines);
-  const presetHash = createHash("sha256").update(readFileSync(presetFile.path)).digest("hex");
+  const transform = config.pipeline?.transform;
+  const code = Buffer.concat([presetFile.path, ...(transform ? [transform] : [])].map(path => readFileSync(path)));
+  const presetHash = createHash("sha256").update(code).digest("hex");
   const changes = earlier ? changesBetween(earlier.fingerprint, fingerprint, !resumed) : [];
   if (changes.length > 0) {
     const what = `Run ${earlier!.runId} cannot be ${resumed ? "resumed" : "retried"}, because`;
     throw new UserError(`${what}:\n  ${changes.join("\n  ")}\nPut that back, or start a new run.`);
   }
   if (resumed) {
-    const edited = `The preset ${presetFile.path} has changed since the run began. Records already written keep their old form.`;
+    const edited = `The preset ${presetFile.path}${transform ? ` or ${transform}` : ""} has changed since the run began. Records already written keep their old form.`;
     const manifest: RunManifest = { ...resumed, ...intent, presetHash, status: "running" };
     // A retry took only the records that had failed by then.
     delete manifest.retriedBy;
@@ -115,7 +119,19 @@ export async function openRun(request: RunRequest, reporter: Reporter): Promise<
   return { session: { ...session, intent: manifest }, manifest, isResume: false, guards: [] };
 }
 
+async function projectFor({ project, configPath }: RunRequest, earlier?: RunManifest): Promise<Project | undefined> {
+  if (project) return project;
+  return configPath ? openProject(configPath) : earlier && projectOf(earlier);
+}
+
+export function newRunId(): string {
+  let now = Date.now();
+  while (existsSync(runFolder(String(now)))) now++;
+  return String(now);
+}
+
 function newIntent({
+  runId = newRunId(),
   command,
   dryRun = false,
   repair,
@@ -125,10 +141,8 @@ function newIntent({
   retryOf,
   noCopy,
 }: RunRequest): Omit<RunIntent, "configPath" | "preset"> {
-  let now = Date.now();
-  while (existsSync(runFolder(String(now)))) now++;
   return {
-    runId: String(now),
+    runId,
     command,
     dryRun,
     repair: repair && !dryRun,
@@ -142,7 +156,7 @@ function newIntent({
 
 /** The newest run that `--resume` would continue. */
 export async function newestUnfinished(
-  wanted: Pick<RunRequest, "command" | "configPath" | "preset" | "dryRun" | "retryOf">,
+  wanted: Pick<RunRequest, "command" | "configPath" | "project" | "preset" | "dryRun" | "retryOf">,
   onUnreadable: (error: unknown) => void,
 ): Promise<RunManifest | undefined> {
   return (await listRuns(onUnreadable)).find(
@@ -153,6 +167,7 @@ export async function newestUnfinished(
       run.retryOf === wanted.retryOf &&
       run.dryRun === Boolean(wanted.dryRun) &&
       (!wanted.configPath || run.configPath === resolve(wanted.configPath)) &&
+      (!wanted.project?.inline || `${run.inline?.places}` === `${wanted.project.inline.places}`) &&
       (!wanted.preset || run.preset === wanted.preset),
   );
 }

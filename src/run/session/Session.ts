@@ -1,5 +1,5 @@
 import { bootstrap } from "../../bootstrap.ts";
-import { loadConfig, type LoadedConfig } from "../../config/loadConfig.ts";
+import { loadConfig, loadInlineConfig, type InlineConfig, type LoadedConfig } from "../../config/loadConfig.ts";
 import { settingsOf, type Settings } from "../../config/MigrationConfig.ts";
 import { ModuleLoader, type CompiledModules } from "../../config/ModuleLoader.ts";
 import type { LogLevel, MigrationConfiguration } from "../../config/schema.ts";
@@ -14,6 +14,7 @@ import { createPacer, type Reserve } from "../../stores/aws/RateGate.ts";
 import { UserError } from "../../support/errors.ts";
 import { findPreset, loadPreset, type PresetFile } from "./presets.ts";
 import { RunLogger, type ConsoleLog } from "./RunLogger.ts";
+import { registerTransform } from "./transformFile.ts";
 import type { RunIntent } from "../../state/manifest.ts";
 import { runFolder, type RunStore } from "../../state/RunStore.ts";
 
@@ -29,6 +30,15 @@ export function createLoader(compiled?: CompiledModules): ModuleLoader {
 export async function openProject(configPath: string, compiled?: CompiledModules): Promise<Project> {
   const loader = createLoader(compiled);
   return { ...(await loadConfig(configPath, loader)), loader };
+}
+
+export function inlineProject(inline: InlineConfig, compiled?: CompiledModules): Project {
+  return { ...loadInlineConfig(inline), loader: createLoader(compiled) };
+}
+
+/** The project that a run was started with. */
+export async function projectOf({ inline, configPath }: RunIntent, compiled?: CompiledModules): Promise<Project> {
+  return inline ? inlineProject(inline, compiled) : openProject(configPath, compiled);
 }
 
 export interface SessionOptions {
@@ -78,6 +88,7 @@ export async function openSession(options: SessionOptions): Promise<Session> {
 
   const presetFile = findPreset(intent.preset, config.pipeline?.presetsDir);
   await runUserSetup(project, container, loader);
+  if (config.pipeline?.transform) await registerTransform(config.pipeline.transform, container, loader);
   if (role === "worker") {
     for (const hook of container.resolveAll(BeforeLoadPresetHook)) await hook.execute(config);
   }

@@ -2,7 +2,7 @@
 import type { Reserve } from "../../stores/aws/RateGate.ts";
 import { StoreError, messageOf, stopsRun } from "../../support/errors.ts";
 import { redact } from "../../support/secrets.ts";
-import { openProject, openSession } from "../session/Session.ts";
+import { openSession, projectOf } from "../session/Session.ts";
 import { openRunStore } from "../../state/manifest.ts";
 import type { FromWorker, Job, TaskFailure, ToWorker } from "./messages.ts";
 import { runTask } from "./runTask.ts";
@@ -27,7 +27,7 @@ async function work({ intent, task, limit, logLevel, compiled, env }: Job): Prom
   Object.assign(process.env, env);
   const session = await openSession({
     role: "worker",
-    project: await openProject(intent.configPath, compiled),
+    project: await projectOf(intent, compiled),
     intent,
     store: openRunStore(intent.runId),
     logLevel,

@@ -6,12 +6,15 @@ import { DdbScanner } from "./DdbScanner.ts";
 import { DynamoDbClient, SourceDynamoDbClient, TargetDynamoDbClient } from "./DynamoDbClient.ts";
 import { ItemSource, SourceTableScan } from "./ItemSource.ts";
 import { ConfiguredTable, ItemTarget } from "./ItemTarget.ts";
+import { TablePart } from "./TablePart.ts";
 import { Tables, TablesImpl } from "./Tables.ts";
 
 export function registerDynamoDb(container: Container): void {
   for (const service of [TablesImpl, SourceTableScan, DdbScanner, DdbProcessor]) {
     container.register(service).inSingletonScope();
   }
+  const { partitionKeys, sample } = container.resolve(MigrationConfig).source.dynamodb ?? {};
+  if (partitionKeys || sample) container.register(TablePart).inSingletonScope();
   const shared = (): [Tables.Interface, Delivery.Interface] => [container.resolve(Tables), container.resolve(Delivery)];
   container.registerFactory(SourceDynamoDbClient, () => new DynamoDbClient("source", ...shared()));
   container.registerFactory(TargetDynamoDbClient, () => new DynamoDbClient("target", ...shared()));

@@ -16,7 +16,7 @@ export class BadLine implements SourceRecord {
   constructor(saved: SavedBadLine) {
     this.bytes = saved.text.length;
     this.error = new Error(
-      `A line of the export is no item: ${saved.problem}.\nMend the file and run the transfer again: retry does not read it anew.`,
+      `A line of the source is no item: ${saved.problem}.\nMend the file and run the transfer again: retry does not read it anew.`,
     );
     this.#saved = saved;
   }

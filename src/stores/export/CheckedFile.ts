@@ -1,15 +1,35 @@
+import { isUtf8 } from "node:buffer";
 import { createHash } from "node:crypto";
 import { MEGABYTE } from "../../config/textFile.ts";
-import { FileProblem, peek, utf8Of } from "./decoding.ts";
-import { HEAD_BYTES, documentEntries, isDocument } from "./documents.ts";
+import type { Item } from "../../values/Item.ts";
+import { openReader } from "../files/openReader.ts";
+import {
+  DamagedFile,
+  orProblem,
+  refusalOf,
+  refuseUnclearTable,
+  type ReadContext,
+  type Reader,
+} from "../files/Reader.ts";
+import { FileProblem, utf8Of } from "./decoding.ts";
 import { lineEntries, type Entry } from "./lines.ts";
-import { incrementalRefusal, ionRefusal, type DataFile } from "./manifests.ts";
+import type { DataFile } from "./manifests.ts";
 import type { Folder } from "./Folder.ts";
+import { MalformedItem, strictItem } from "./strictItem.ts";
 
 /** A file up to this size stays in memory after its check. A larger one is read again. */
 const MAX_HELD_BYTES = 16 * MEGABYTE;
-const ION = /^\s*\$ion_1_0/;
-const INCREMENTAL = /^\s*\{\s*"Metadata"\s*:\s*\{\s*"WriteTimestampMicros"/;
+
+/** Of a file that a manifest lists. */
+const EXPORT_LINES: Pick<Reader, "entries" | "itemsOf" | "isPartialScan"> = {
+  entries: lineEntries,
+  itemsOf: entries =>
+    entries.map(({ bytes, start, end }) =>
+      isUtf8(bytes.subarray(start, end))
+        ? orProblem(() => strictItem(bytes, start, end, false))
+        : new MalformedItem("it is not UTF-8 text"),
+    ),
+};
 
 /**
  * A data file that has been read to its end and found whole. Checksums come last, so loading a file while checking it
@@ -22,23 +42,33 @@ export class CheckedFile {
   isPartialScan = false;
   readonly #folder: Folder;
   readonly #file: DataFile;
+  readonly #context: ReadContext;
+  #reader?: typeof EXPORT_LINES;
   #held: Buffer[] | undefined = [];
 
-  private constructor(folder: Folder, file: DataFile) {
+  private constructor(folder: Folder, file: DataFile, context: ReadContext) {
     this.location = folder.locate(file.name);
     this.#folder = folder;
     this.#file = file;
+    this.#context = file.md5 === undefined ? context : {};
+    if (file.md5 !== undefined) this.#reader = EXPORT_LINES;
   }
 
-  static async open(folder: Folder, file: DataFile): Promise<CheckedFile> {
-    const checked = new CheckedFile(folder, file);
+  static async open(folder: Folder, file: DataFile, context: ReadContext = {}): Promise<CheckedFile> {
+    const checked = new CheckedFile(folder, file, context);
     const stored = checked.#firstRead();
     // With no checksum to go by, the file's own structure is the only witness.
     for await (const _ of file.md5 === undefined ? checked.#entriesOf(stored) : stored);
     if (checked.md5 !== (file.md5 ?? checked.md5)) {
-      throw checked.#refusal("is damaged: its MD5 checksum is not the one in the manifest");
+      throw new DamagedFile(`${checked.location} is damaged: its MD5 checksum is not the one in the manifest`);
     }
+    checked.isPartialScan = Boolean(checked.#reader!.isPartialScan) && !file.isContinued;
     return checked;
+  }
+
+  /** For each of `entries`' entries, its item or why it is none. */
+  itemsOf(entries: readonly Entry[]): (Item | MalformedItem)[] {
+    return this.#reader!.itemsOf(entries);
   }
 
   /** Throws after the last batch if the manifest's count is not met. */
@@ -50,7 +80,7 @@ export class CheckedFile {
       yield entries;
     }
     if (count !== (itemCount ?? count)) {
-      throw this.#refusal(`is damaged: it has ${count} items, but the manifest says ${itemCount}`);
+      throw new DamagedFile(`${this.location} is damaged: it has ${count} items, but the manifest says ${itemCount}`);
     }
   }
 
@@ -79,22 +109,16 @@ export class CheckedFile {
     if (hash.digest("base64") !== this.md5) throw new FileProblem("changed while it was read");
   }
 
+  /** The first reading settles the format. */
   async *#entriesOf(stored: AsyncIterable<Buffer>): AsyncGenerator<Entry[]> {
     try {
-      const [start, text] = await peek(utf8Of(stored), HEAD_BYTES);
-      const head = start.toString("latin1", 0, HEAD_BYTES);
-      if (ION.test(head)) throw ionRefusal(this.location);
-      if (INCREMENTAL.test(head)) throw incrementalRefusal(this.location);
-      if (head.includes("\0")) throw new FileProblem("is neither text nor gzip");
-      const isLoose = this.#file.md5 === undefined;
-      yield* isLoose && isDocument(head) ? documentEntries(text, () => (this.isPartialScan = true)) : lineEntries(text);
+      if (this.#reader) return yield* this.#reader.entries(utf8Of(stored, this.#context.encoding));
+      const { reader, text } = await openReader(stored, this.location, this.#context);
+      this.#reader = reader;
+      yield* reader.entries(text);
+      if (this.#context.table === undefined) refuseUnclearTable(this.location, [...(reader.tables ?? [])], undefined);
     } catch (error) {
-      throw error instanceof FileProblem ? this.#refusal(error.message) : error;
+      throw error instanceof FileProblem ? refusalOf(this.location, error) : error;
     }
-  }
-
-  /** Not a `UserError`, which would stop the segments that have other files. */
-  #refusal(problem: string): Error {
-    return new Error(`${this.location} ${problem}. Replace the file, then resume the run.`);
   }
 }

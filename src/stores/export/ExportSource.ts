@@ -1,4 +1,3 @@
-import { isUtf8 } from "node:buffer";
 import { posix } from "node:path";
 import { MigrationConfig } from "../../config/MigrationConfig.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
@@ -9,9 +8,12 @@ import { awaitedLater } from "../../support/concurrency.ts";
 import { UserError } from "../../support/errors.ts";
 import { shortened } from "../../support/text.ts";
 import type { TypedItem } from "../../values/codec.ts";
+import type { Item } from "../../values/Item.ts";
 import { ItemRecord } from "../dynamodb/ItemRecord.ts";
 import { ItemSource, type Shard } from "../dynamodb/ItemSource.ts";
 import { KeySchema, type TableDescription } from "../dynamodb/KeySchema.ts";
+import { Tables } from "../dynamodb/Tables.ts";
+import { LooseFiles } from "../files/LooseFiles.ts";
 import { S3Clients } from "../s3/S3Client.ts";
 import { BadLine, type SavedBadLine } from "./BadLine.ts";
 import { CheckedFile } from "./CheckedFile.ts";
@@ -21,7 +23,7 @@ import { md5Of } from "./format.ts";
 import type { Entry } from "./lines.ts";
 import type { DataFile } from "./manifests.ts";
 import { openFolder, type Listing, type Folder } from "./Folder.ts";
-import { MalformedItem, strictItem } from "./strictItem.ts";
+import { MalformedItem } from "./strictItem.ts";
 
 /** In the run's store: a hash of the files that the run began with. Segments are shares of that list. */
 const FILES_PIN = "source-files.md5";
@@ -34,7 +36,7 @@ interface Position {
   readonly md5?: string;
 }
 
-type OpenExport = FoundExport & { readonly schema: KeySchema | undefined };
+type OpenExport = FoundExport & { readonly schema: KeySchema | undefined; readonly loose: LooseFiles };
 
 /** Reads `source.export`. Each file belongs to one segment. */
 export class ExportSource implements ItemSource.Interface {
@@ -43,8 +45,9 @@ export class ExportSource implements ItemSource.Interface {
   #access?: Promise<AccessCheck.Entry[]>;
 
   constructor(
-    config: MigrationConfig.Interface,
+    private readonly config: MigrationConfig.Interface,
     s3: S3Clients.Interface,
+    private readonly tables: Tables.Interface,
     private readonly store: RunStore,
     private readonly logger: Logger.Interface,
   ) {
@@ -57,8 +60,7 @@ export class ExportSource implements ItemSource.Interface {
     await this.#refuseIfChanged(found);
     const files = shareOf(found.files, shard);
     const from = (position ?? { file: 0 }) as Position;
-    const check = (n: number): Promise<CheckedFile> | undefined =>
-      files[n] && awaitedLater(CheckedFile.open(found.folder, files[n]));
+    const check = (n: number): Promise<CheckedFile> | undefined => files[n] && awaitedLater(openFile(found, files[n]));
 
     for (let n = from.file, next = check(n); next; n++) {
       const file: CheckedFile = await next;
@@ -77,7 +79,7 @@ export class ExportSource implements ItemSource.Interface {
         const fresh = entries.slice(Math.max(0, done - read));
         read += entries.length;
         if (fresh.length === 0) continue;
-        const records = fresh.map(entry => recordOf(found, files[n], entry));
+        const records = file.itemsOf(fresh).map((item, at) => recordOf(found, files[n], fresh[at], item));
         yield { records, position: { file: n, entries: read, md5 } satisfies Position };
       }
       // A command whose output was redirected leaves such a file when it fails.
@@ -99,13 +101,17 @@ export class ExportSource implements ItemSource.Interface {
   }
 
   async describe(): Promise<TableDescription | undefined> {
-    return (await this.#open()).definition;
+    return (await this.#open()).loose.definition();
   }
 
   #open(): Promise<OpenExport> {
-    return (this.#export ??= findExport(this.#folder).then(found => {
+    const { source, target } = this.config;
+    return (this.#export ??= findExport(this.#folder, source.export).then(async found => {
       if (!found) throw new UserError(`There is nothing at ${this.#folder.locate()}. Check source.export.path.`);
-      return { ...found, schema: found.definition && new KeySchema(found.definition) };
+      const table = target.dynamodb && this.tables.open("target", target.dynamodb.tableName);
+      const loose = new LooseFiles(found, source.export!, table, this.logger);
+      const like = await loose.labelledLike();
+      return { ...found, loose, schema: like && new KeySchema(like) };
     }));
   }
 
@@ -113,14 +119,15 @@ export class ExportSource implements ItemSource.Interface {
     return [await checkFolder("source", this.#folder, this.#inspect())];
   }
 
-  async #inspect(): Promise<void> {
+  async #inspect(): Promise<string | undefined> {
     const found = await this.#open();
     await this.#refuseIfChanged(found);
     if (found.itemCount !== undefined) await refuseIfFilesLack(found);
     if (found.ignored?.length) {
       const names = shortened(found.ignored.join(", "), 300);
-      this.logger.warn("Only the JSON files directly in %s are read, and not: %s", found.folder.locate(), names);
+      this.logger.warn("Only files of one kind directly in %s are read, and not: %s", found.folder.locate(), names);
     }
+    return found.loose.check();
   }
 
   async #refuseIfChanged(found: FoundExport): Promise<void> {
@@ -133,7 +140,7 @@ export class ExportSource implements ItemSource.Interface {
 }
 ItemSource.createImplementation({
   implementation: ExportSource,
-  dependencies: [MigrationConfig, S3Clients, RunStore, Logger],
+  dependencies: [MigrationConfig, S3Clients, Tables, RunStore, Logger],
 });
 
 function pinOf({ files }: FoundExport): string {
@@ -154,21 +161,17 @@ function shareOf(files: readonly DataFile[], { segment, total }: Shard): DataFil
     });
 }
 
-function recordOf(found: OpenExport, file: DataFile, entry: Entry): SourceRecord {
+async function openFile({ folder, loose }: OpenExport, file: DataFile): Promise<CheckedFile> {
+  return CheckedFile.open(folder, file, await loose.contextFor(file.name));
+}
+
+function recordOf(found: OpenExport, file: DataFile, entry: Entry, item: Item | MalformedItem): SourceRecord {
   const { schema, hasUniqueKeys = false, hasDistinctItems } = found;
   const { bytes, start, end, line } = entry;
-  try {
-    if (!isUtf8(bytes.subarray(start, end))) throw new MalformedItem("it is not UTF-8 text");
-    return new ItemRecord(
-      strictItem(bytes, start, end, file.md5 === undefined),
-      schema,
-      hasUniqueKeys,
-      hasDistinctItems,
-    );
-  } catch (error) {
-    if (!(error instanceof MalformedItem)) throw error;
-    return new BadLine({ file: file.name, line, problem: error.message, text: bytes.toString("utf8", start, end) });
+  if (item instanceof MalformedItem) {
+    return new BadLine({ file: file.name, line, problem: item.message, text: bytes.toString("utf8", start, end) });
   }
+  return new ItemRecord(item, schema, hasUniqueKeys, hasDistinctItems);
 }
 
 async function refuseIfFilesLack({ folder, files }: FoundExport): Promise<void> {

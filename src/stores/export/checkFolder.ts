@@ -8,9 +8,16 @@ const PERMISSIONS = {
   target: "s3:ListBucket, GetObject, PutObject and DeleteObject",
 };
 
-/** Turns an inspection of a side's export into a preflight entry. What it refuses with a `UserError` is thrown. */
-export async function checkFolder(side: Side, folder: Folder, inspection: Promise<void>): Promise<AccessCheck.Entry> {
-  await inspection.catch(error => {
+/**
+ * Turns an inspection of a side's export into a preflight entry, which shows any text that it resolves to. What it
+ * refuses with a `UserError` is thrown.
+ */
+export async function checkFolder(
+  side: Side,
+  folder: Folder,
+  inspection: Promise<string | void>,
+): Promise<AccessCheck.Entry> {
+  const shown = await inspection.catch(error => {
     if (error instanceof UserError) throw error;
   });
   const hints = {
@@ -18,5 +25,6 @@ export async function checkFolder(side: Side, folder: Folder, inspection: Promis
     missing: `Check the bucket in ${side}.export.path.`,
     unknown: `Check the network, ${side}.region and ${side}.s3.endpoint.`,
   };
-  return probeAccess(`The ${side} export: ${folder.locate()}`, hints, () => inspection);
+  const entry = await probeAccess(`The ${side} export: ${folder.locate()}`, hints, () => inspection);
+  return shown ? { ...entry, cause: shown } : entry;
 }

@@ -34,12 +34,13 @@ export async function peek(
 }
 
 /** A file's text as UTF-8 with no byte-order mark. Gzip and UTF-16 are told by the content, not by the name. */
-export async function* utf8Of(stored: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+export async function* utf8Of(stored: AsyncIterable<Buffer>, unmarked = "utf-8"): AsyncGenerator<Buffer> {
   const [magic, bytes] = await peek(stored, 2);
   const [head, text] = await peek(magic[0] === 0x1f && magic[1] === 0x8b ? inflated(bytes) : bytes, UTF8_MARK.length);
   const encoding = encodingOf(head);
   if (encoding !== "utf-8") return yield* transcoded(text, encoding);
   let skip = head.subarray(0, UTF8_MARK.length).equals(UTF8_MARK) ? UTF8_MARK.length : 0;
+  if (skip === 0 && new TextDecoder(unmarked).encoding !== "utf-8") return yield* transcoded(text, unmarked);
   for await (const chunk of text) {
     yield chunk.subarray(skip);
     skip = 0;
@@ -59,10 +60,11 @@ async function* inflated(bytes: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
 async function* transcoded(bytes: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<Buffer> {
   const decoder = new TextDecoder(encoding, { fatal: true });
   try {
+    // Only as a stream does Node 20 decode all of Windows-1252.
     for await (const chunk of bytes) yield Buffer.from(decoder.decode(chunk, { stream: true }));
     decoder.decode();
   } catch (cause) {
     if (!hasCode(cause, "ERR_ENCODING_INVALID_ENCODED_DATA")) throw cause;
-    throw new FileProblem("is neither UTF-8 nor whole UTF-16 text", { cause });
+    throw new FileProblem(`is not whole ${encoding.toUpperCase()} text`, { cause });
   }
 }

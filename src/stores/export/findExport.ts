@@ -1,12 +1,15 @@
+import type { ReadOptions } from "../../config/fileOptions.ts";
 import { UserError } from "../../support/errors.ts";
 import { shortened } from "../../support/text.ts";
 import type { TableDescription } from "../dynamodb/KeySchema.ts";
+import { findPagedDump, findPagedDumps, findPairedDump, findPipelineBackup } from "../files/dumps.ts";
 import { DATA, DEFINITION, FILE_LIST, STARTED, SUMMARY } from "./format.ts";
 import { ionRefusal, readDefinition, readManifests, type DataFile } from "./manifests.ts";
 import type { Listing, Folder } from "./Folder.ts";
 
 const AWS_FOLDER = "AWSDynamoDB";
-const LOOSE_FILE = /^[^.].*\.(json|jsonl|ndjson)(\.gz)?$/is;
+const JSON_FILE = /\.(json|jsonl|ndjson)(\.gz)?$/i;
+const CSV_FILE = /\.[ct]sv(\.gz)?$/i;
 
 export interface FoundExport {
   readonly folder: Folder;
@@ -20,10 +23,12 @@ export interface FoundExport {
   readonly itemCount?: number;
   /** What else lies among loose files. */
   readonly ignored?: readonly string[];
+  /** For a dump: the tables that it has. `files` are those of one. */
+  readonly tables?: readonly string[];
 }
 
-/** Finds what a path means: an export, the prefix around one, something inside one, loose files or one file. */
-export async function findExport(folder: Folder): Promise<FoundExport | undefined> {
+/** Finds what a path means: an export, the prefix around one, something inside one, a dump, loose files or one file. */
+export async function findExport(folder: Folder, options: ReadOptions = {}): Promise<FoundExport | undefined> {
   const listing = await folder.list();
   const { files, folders } = listing;
   if (files.has(SUMMARY)) return withManifest(folder, listing);
@@ -35,27 +40,49 @@ export async function findExport(folder: Folder): Promise<FoundExport | undefine
   const around = folder.at("..");
   if (files.size + folders.length === 0) {
     if ((await around.sizeOf(folder.name)) === undefined) return undefined;
-    const isManifest = folder.name === SUMMARY || folder.name === FILE_LIST;
-    return isManifest ? findExport(around) : { folder: around, files: [{ name: folder.name }] };
+    if (folder.name === SUMMARY || folder.name === FILE_LIST) return findExport(around);
+    return (await findPairedDump(around, [folder.name])) ?? { folder: around, files: [{ name: folder.name }] };
   }
   if (folder.name === DATA && (await isExport(around))) return findExport(around);
   if (folder.name === AWS_FOLDER) return findExport(onlyExportIn(folder, folders));
+  return (await findPagedDump(folder, listing)) ?? findAmongFiles(folder, listing, options);
+}
 
-  const names = [...files].filter(name => !name.startsWith(".") && name !== DEFINITION).sort();
-  const loose = names.filter(name => LOOSE_FILE.test(name));
-  if (loose.length === 0) {
-    if (folders.includes(AWS_FOLDER)) return findExport(folder.at(AWS_FOLDER));
-    if (names.some(name => /\.ion(\.gz)?$/i.test(name))) throw ionRefusal(folder.locate());
-    throw new UserError(
-      `${folder.locate()} has no ${SUMMARY} and no .json or .json.gz file. Set source.export.path to the folder that has them.`,
-    );
-  }
-  return {
-    folder,
-    files: loose.map(name => ({ name })),
+/** A folder is read as one kind of file. What else it has is named as ignored. */
+async function findAmongFiles(
+  folder: Folder,
+  listing: Listing,
+  { format, table }: ReadOptions,
+): Promise<FoundExport | undefined> {
+  const names = [...listing.files].filter(name => !name.startsWith(".") && name !== DEFINITION).sort();
+  const subfolders = listing.folders.map(name => `${name}/`);
+  const withDefinition = async (found: FoundExport): Promise<FoundExport> => ({
+    ...found,
     definition: await readDefinition(folder, listing),
-    ignored: [...names.filter(name => !LOOSE_FILE.test(name)), ...folders.map(name => `${name}/`)],
+    ignored: [...(found.ignored ?? []), ...subfolders],
+  });
+  const loose = async (kind: RegExp): Promise<FoundExport | undefined> => {
+    const files = names.filter(name => kind.test(name)).map(name => ({ name }));
+    if (files.length === 0) return undefined;
+    return withDefinition({ folder, files, ignored: names.filter(name => !kind.test(name)) });
   };
+
+  const json = format === "csv" ? undefined : await loose(JSON_FILE);
+  if (json) return json;
+  if (listing.folders.includes(AWS_FOLDER)) return findExport(folder.at(AWS_FOLDER));
+  if (names.some(name => /\.ion(\.gz)?$/i.test(name))) throw ionRefusal(folder.locate());
+  const found =
+    (await findPairedDump(folder, names, table)) ??
+    (await loose(CSV_FILE)) ??
+    (await findPagedDumps(folder, listing, table)) ??
+    (await findPipelineBackup(folder, names).then(backup => backup && withDefinition(backup)));
+  if (found) return found;
+  if (names.some(name => /\.parquet$/i.test(name))) {
+    throw new UserError(`${folder.locate()} holds Parquet, which is not supported. Convert it to JSON lines or CSV.`);
+  }
+  throw new UserError(
+    `${folder.locate()} has no ${SUMMARY} and no JSON, CSV or dump file. Set source.export.path to the folder that has them.`,
+  );
 }
 
 async function withManifest(folder: Folder, listing: Listing): Promise<FoundExport> {

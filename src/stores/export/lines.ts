@@ -16,11 +16,15 @@ export interface Entry {
   readonly end: number;
   /** Where it starts, counted from 1. */
   readonly line: number;
+  /** Set when it is already known to be no item. */
+  readonly problem?: string;
 }
 
 export function refuseIfTooLong(length: number, line: number): void {
   if (length <= MAX_ENTRY_BYTES) return;
-  throw new FileProblem(`has more than ${MAX_ENTRY_BYTES / MEGABYTE} MB at line ${line}, the limit for one item`);
+  throw new FileProblem(
+    `has more than ${MAX_ENTRY_BYTES / MEGABYTE} MB at line ${line}, the limit for one item or row`,
+  );
 }
 
 /** The lines that are not blank, in batches. They share the chunks' memory. */

@@ -15,6 +15,8 @@ export interface DataFile {
   /** These two are known where a manifest lists the file. The checksum is base64. */
   readonly itemCount?: number;
   readonly md5?: string;
+  /** It is a page of a scan, and the next page is another file. */
+  readonly isContinued?: boolean;
 }
 
 export function ionRefusal(where: string): UserError {
@@ -111,15 +113,19 @@ export async function readManifests(
 }
 
 /** Takes the output of `aws dynamodb describe-table`, with or without its `Table` wrapper. */
-export async function readDefinition(folder: Folder, { files }: Listing): Promise<TableDescription | undefined> {
-  if (!files.has(DEFINITION)) return undefined;
-  const saved = await readObject(folder, DEFINITION);
+export function definitionIn(saved: Awaited<ReturnType<typeof readObject>>): TableDescription | undefined {
   const table = saved?.Table ?? saved;
   const isList = (list: unknown, member: string): boolean =>
     Array.isArray(list) &&
     list.length > 0 &&
     list.every(one => typeof one?.AttributeName === "string" && typeof one[member] === "string");
-  if (isList(table?.KeySchema, "KeyType") && isList(table.AttributeDefinitions, "AttributeType")) return table;
+  return isList(table?.KeySchema, "KeyType") && isList(table.AttributeDefinitions, "AttributeType") ? table : undefined;
+}
+
+export async function readDefinition(folder: Folder, { files }: Listing): Promise<TableDescription | undefined> {
+  if (!files.has(DEFINITION)) return undefined;
+  const definition = definitionIn(await readObject(folder, DEFINITION));
+  if (definition) return definition;
   throw new UserError(
     `${folder.locate(DEFINITION)} is not a table's definition. Save the JSON output of aws dynamodb describe-table there, or delete it.`,
   );

@@ -63,8 +63,9 @@ export class S3ClientsImpl {
   open(side: Side, { readOnly = this.run.dryRun } = {}): S3Client {
     const id = `${side} ${readOnly}`;
     if (!this.#clients.has(id)) {
-      const { region, s3 } = this.config[side];
-      const options = { side, region, endpoint: s3?.endpoint, settings: settingsOf(this.config).s3, readOnly };
+      const { region, s3, export: files } = this.config[side];
+      const endpoint = s3?.endpoint ?? files?.endpoint;
+      const options = { side, region, endpoint, settings: settingsOf(this.config).s3, readOnly };
       this.#clients.set(id, new S3Client(new S3Connection(options, this.credentials, this.retrier), this));
     }
     return this.#clients.get(id)!;
