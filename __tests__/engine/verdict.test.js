@@ -13,15 +13,15 @@ const CLEAN = {
 const FAULTY = { status: "completed-with-failures" };
 
 it.each([
-  [{}, "Verified: the target has the 1,200 writes checked."],
-  [{ extras: "unchecked" }, "Verified in part: the target has the 1,200 writes checked."],
+  [{}, "Verified: 1,200 writes checked, and the target matches."],
+  [{ extras: "unchecked" }, "Verified in part: 1,200 writes checked, and the target matches."],
   [
     { unmatched: 2, blackholed: 1 },
-    "Verified: the target has the 1,200 writes checked. The preset writes nothing for 3 records.",
+    "Verified: 1,200 writes checked, and the target matches. The preset writes nothing for 3 records.",
   ],
   [
     { missing: 2, repaired: 2, extra: 1, deleted: 1 },
-    "Verified: the target has the 1,200 writes checked, after 2 repaired, 1 deleted.",
+    "Verified: 1,200 writes checked, and the target matches after 2 repaired, 1 deleted.",
   ],
   [{ checked: 0 }, "Nothing was compared: the preset writes nothing that can be checked."],
   [{ ...FAULTY, different: 1, extra: 4, extras: "allowed" }, "Not verified: 1 different."],

@@ -31,11 +31,11 @@ export function verdictOf(summary: Summary): Verdict {
     return { colour: "yellow", text: "Nothing was compared: the preset writes nothing that can be checked." };
 
   const part = summary.extras === "unchecked" ? " in part" : "";
-  const after = mended ? `, after ${mended}` : "";
+  const after = mended ? ` after ${mended}` : "";
   const unwritten = summary.unmatched + summary.blackholed;
   const rest = unwritten > 0 ? ` The preset writes nothing for ${plural(unwritten, "record")}.` : "";
   return {
     colour: "green",
-    text: `Verified${part}: the target has the ${plural(checked, "write")} checked${after}.${rest}`,
+    text: `Verified${part}: ${plural(checked, "write")} checked, and the target matches${after}.${rest}`,
   };
 }
