@@ -1,5 +1,7 @@
 import { messageOf } from "../support/errors.ts";
 import { redact } from "../support/secrets.ts";
+import { noteProgress } from "../support/waits.ts";
+import type { LiveMetrics } from "./LiveMetrics.ts";
 import type { SourceRecord } from "./Scanner.ts";
 import { addNote, addSample, count, emptyTally, type Tally } from "./Tally.ts";
 
@@ -17,8 +19,18 @@ export class PageResult {
   /** Lines by journal. */
   readonly lines = new Map<string, string[]>();
 
-  constructor(position?: unknown) {
+  #live: LiveMetrics | undefined;
+  #ahead = 0;
+
+  constructor(position?: unknown, live?: LiveMetrics) {
     this.position = position;
+    this.#live = live;
+  }
+
+  /** Shows one more record as progress, until the page is closed and its tally takes over. */
+  countAhead(): void {
+    this.#ahead++;
+    if (this.#live) this.#live.ahead = (this.#live.ahead ?? 0) + 1;
   }
 
   /** Counts every record's outcome. */
@@ -30,6 +42,8 @@ export class PageResult {
       account.settle();
     }
     count(this.tally.metrics, "bytes", bytes);
+    if (this.#live?.ahead) this.#live.ahead -= this.#ahead;
+    this.#live = undefined;
   }
 }
 
@@ -45,6 +59,7 @@ export class Account {
   cause?: string;
   readonly #result: PageResult;
   #unlessFailed?: [journal: string, line: string][];
+  #isAcknowledged = false;
 
   constructor(source: SourceRecord, result: PageResult) {
     this.source = source;
@@ -55,6 +70,13 @@ export class Account {
   fail(error: unknown): void {
     this.outcome = "failed";
     this.cause ??= redact(messageOf(error));
+  }
+
+  /** A store has taken one of the record's writes. Only the progress display depends on it. */
+  acknowledge(): void {
+    noteProgress();
+    if (!this.#isAcknowledged) this.#result.countAhead();
+    this.#isAcknowledged = true;
   }
 
   /** Adds to a count that the summary shows under `title`. */

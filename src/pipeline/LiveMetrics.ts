@@ -4,6 +4,8 @@ import { Abstraction } from "../di/index.ts";
 export interface LiveMetrics {
   /** Requests that a store throttled. */
   throttled: number;
+  /** Records with an acknowledged write, whose pages are not yet committed. */
+  ahead?: number;
   /** Under `follow`: how far the target is behind the source. */
   lagMs?: number;
 }

@@ -1,7 +1,9 @@
 import { MigrationConfig, settingsOf } from "../config/MigrationConfig.ts";
 import { Abstraction, type Container } from "../di/index.ts";
 import { UserError } from "../support/errors.ts";
+import { waitingFor } from "../support/waits.ts";
 import { Cache, ContextExtension, contextFactory } from "./context.ts";
+import { LiveMetrics } from "./LiveMetrics.ts";
 import { Logger } from "./Logger.ts";
 import type { HookToken, Pipeline } from "./Pipeline.ts";
 import { PipelineCustomizer, customized } from "./PipelineCustomizer.ts";
@@ -98,7 +100,8 @@ export class PipelineRunnerImpl {
     const tokens: HookToken[] = [...new Set(group.pipelines.flatMap(pipeline => pipeline[`${when}Hooks`]))];
     const { runId } = this.#container.resolve(TransferContext);
     for (const token of when === "before" ? tokens : tokens.reverse()) {
-      await this.#container.resolve(token).run({ runId, mergeGroupId: group.id });
+      const hook = this.#container.resolve(token);
+      await waitingFor(`the hook ${hook.constructor.name}`, () => hook.run({ runId, mergeGroupId: group.id }));
     }
   }
 
@@ -121,6 +124,7 @@ export class PipelineRunnerImpl {
       sink,
       processors: group.processors.filter(processor => !isVerify || processor.verifiable),
       flushEvery: settingsOf(container.resolve(MigrationConfig)).flushEvery,
+      live: container.resolve(LiveMetrics),
       lookAheads: this.#lookAheads,
       afterFlush: container.resolve(AfterFlush),
       onUnclaimed: key => {
@@ -135,7 +139,8 @@ export class PipelineRunnerImpl {
   async afterShard(group: MergeGroup, shard: Processor.AfterShardContext): Promise<void> {
     const isVerify = this.#container.resolve(TransferContext).command === "verify";
     for (const processor of group.processors) {
-      if (!isVerify || processor.verifiable) await processor.afterShard?.(shard);
+      if (isVerify && !processor.verifiable) continue;
+      await waitingFor(`afterShard of ${processor.constructor.name}`, () => processor.afterShard?.(shard));
     }
   }
 

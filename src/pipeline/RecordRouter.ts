@@ -29,9 +29,18 @@ function isPromise<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
 export class RecordRouter {
   readonly #with: Collaborators;
   readonly #loggedCauses = new Set<string>();
+  #awaiting?: { step: string | Pipeline["transformers"][number]; state: RecordState };
 
   constructor(collaborators: Collaborators) {
     this.#with = collaborators;
+  }
+
+  /** Whose code the record at hand is waiting for, if anyone's. */
+  awaited(): string | undefined {
+    if (!this.#awaiting) return undefined;
+    const { step, state } = this.#awaiting;
+    const who = typeof step === "string" ? step : `the transformer ${nameOfTransformer(step) ?? ""}`.trim();
+    return `${who} on the record ${state.source.label().key}`;
   }
 
   /** Adds the record's commands to `commands`. Throws only what stops the run; all else fails the record. */
@@ -51,6 +60,8 @@ export class RecordRouter {
     } catch (error) {
       if (stopsRun(error)) throw error;
       this.#fail(account, error);
+    } finally {
+      this.#awaiting = undefined;
     }
     if (account.outcome === "failed") return;
 
@@ -77,6 +88,7 @@ export class RecordRouter {
     candidates: for (const pipeline of this.#with.pipelines) {
       for (const filter of pipeline.filters) {
         const verdict = filter.check(state.record);
+        if (isPromise(verdict)) this.#awaiting = { step: `a filter of ${pipeline.name}`, state };
         if (!(isPromise(verdict) ? await verdict : verdict)) continue candidates;
       }
       state.account.pipeline = pipeline.name;
@@ -86,7 +98,9 @@ export class RecordRouter {
       for (const transformer of pipeline.transformers) {
         try {
           const result = transformer(ctx);
-          if (isPromise(result)) await result;
+          if (!isPromise(result)) continue;
+          this.#awaiting = { step: transformer, state };
+          await result;
         } catch (cause) {
           const name = nameOfTransformer(transformer);
           throw stopsRun(cause) || !name ? cause : new Error(`${name}: ${messageOf(cause)}`, { cause });
@@ -94,7 +108,9 @@ export class RecordRouter {
       }
       for (const processor of pipeline.processors) {
         const result = processor.onEnd?.(ctx);
-        if (isPromise(result)) await result;
+        if (!isPromise(result)) continue;
+        this.#awaiting = { step: `onEnd of ${processor.constructor.name}`, state };
+        await result;
       }
       state.blackholed ||= pipeline.isBlackhole;
       return pipeline;

@@ -1,8 +1,10 @@
 import { setImmediate } from "node:timers/promises";
 import { Abstraction } from "../di/index.ts";
 import { awaitedLater } from "../support/concurrency.ts";
+import { noteProgress, waitingFor } from "../support/waits.ts";
 import { Account, PageResult } from "./Account.ts";
 import { Commands } from "./Commands.ts";
+import type { LiveMetrics } from "./LiveMetrics.ts";
 import type { LookAhead } from "./PipelineRunner.ts";
 import type { Processor } from "./Processor.ts";
 import type { RecordObserver, RecordRouter } from "./RecordRouter.ts";
@@ -28,6 +30,7 @@ interface Collaborators {
   readonly sink: ShardSink;
   readonly processors: readonly Processor.Interface<any, any>[];
   readonly flushEvery: number;
+  readonly live: LiveMetrics;
   readonly lookAheads: readonly LookAhead[];
   readonly afterFlush: AfterFlush;
   readonly onUnclaimed: (key: string) => void;
@@ -46,15 +49,30 @@ export class ShardLoop {
   /** Pages whose last record is in the buffer or in an earlier one. */
   #results: PageResult[] = [];
   #inFlight?: Promise<void>;
+  #isReading = true;
 
   constructor(collaborators: Collaborators) {
     this.#with = collaborators;
     this.#overlaps = collaborators.processors.every(processor => processor.overlapsFlush);
   }
 
-  async run(pages: AsyncIterable<Page>): Promise<void> {
+  run(pages: AsyncIterable<Page>): Promise<void> {
+    const { router } = this.#with;
+    return waitingFor(
+      () => router.awaited() ?? (this.#isReading ? "the source's next page" : undefined),
+      () => this.#run(pages),
+    );
+  }
+
+  async #run(pages: AsyncIterable<Page>): Promise<void> {
     try {
-      for await (const page of pages) await this.#take(page);
+      for await (const page of pages) {
+        this.#isReading = false;
+        noteProgress();
+        await this.#take(page);
+        this.#isReading = true;
+      }
+      this.#isReading = false;
       await this.#flush(this.#commands.keys().length > 0 || !this.#inFlight);
     } catch (error) {
       // What is already on its way may still be acknowledged and committed.
@@ -65,14 +83,15 @@ export class ShardLoop {
   }
 
   async #take({ records, position, flush, metrics, isRepeat }: Page): Promise<void> {
-    const { router, flushEvery, lookAheads } = this.#with;
-    for (const peek of lookAheads) await peek(records);
-    const result = new PageResult(position);
+    const { router, flushEvery, lookAheads, live } = this.#with;
+    for (const peek of lookAheads) await waitingFor("the preset's look-ahead", () => peek(records));
+    const result = new PageResult(position, isRepeat ? undefined : live);
     Object.assign(result.tally.metrics, metrics);
     if (records.length === 0) this.#results.push(result);
     for (const source of records) {
       const account = new Account(source, result);
       await router.route(account, this.#commands);
+      noteProgress();
       if (result.accounts.push(account) === records.length && !isRepeat) this.#results.push(result);
       this.#bytes += source.bytes;
       if (++this.#records >= flushEvery || this.#bytes >= MAX_FLUSH_BYTES) await this.#flush(true);
@@ -92,7 +111,9 @@ export class ShardLoop {
 
   async #write(commands: Commands | undefined, results: readonly PageResult[]): Promise<void> {
     if (commands) {
-      for (const processor of this.#with.processors) await processor.execute(commands);
+      for (const processor of this.#with.processors) {
+        await waitingFor(`the writes of ${processor.constructor.name}`, () => processor.execute(commands));
+      }
       commands.shareFailures();
       await this.#with.afterFlush();
       for (const key of commands.unclaimedKeys()) this.#with.onUnclaimed(key);

@@ -28,10 +28,12 @@ export class ProgressDisplay {
 
   update(progress: RunProgress): void {
     const now = performance.now();
-    this.#records.add(now, progress.scanned);
+    const scanned = progress.scanned + (progress.ahead ?? 0);
+    this.#records.add(now, scanned);
     this.#bytes.add(now, (progress.metrics.bytes ?? 0) + (progress.metrics.fileBytes ?? 0));
     this.#view = {
       ...progress,
+      scanned,
       recordsPerSecond: this.#records.perSecond,
       bytesPerSecond: this.#bytes.perSecond,
       elapsedSeconds: (now - this.#startedAt) / 1000,

@@ -3,10 +3,13 @@ import { orchestrate } from "../../run/orchestrator/orchestrate.ts";
 import { Declined } from "../../run/orchestrator/preflight.ts";
 import type { Reporter } from "../../run/Reporter.ts";
 import { resumeArgsOf, type Summary } from "../../run/summary.ts";
+import { redact } from "../../support/secrets.ts";
+import { EXIT_AFTER_MS } from "../../support/stopping.ts";
+import { describeWaits, watchingWaits } from "../../support/waits.ts";
 import { ConsoleReporter } from "./ConsoleReporter.ts";
 import { EXIT } from "../exit.ts";
 import { printResumeHint, printSummary } from "./printSummary.ts";
-import { print, printJson, reserveStdoutForJson } from "../terminal.ts";
+import { liveOutput, print, printJson, reserveStdoutForJson } from "../terminal.ts";
 
 export interface OutputFlags {
   readonly json?: boolean;
@@ -29,15 +32,22 @@ export async function runWith(
   const reporter = new ConsoleReporter(Boolean(flags.yes));
   const stop = new AbortController();
   let first: { signal: "SIGINT" | "SIGTERM"; at: number } | undefined;
+  let deadline: NodeJS.Timeout | undefined;
 
   const onSignal = (signal: "SIGINT" | "SIGTERM"): void => {
     if (first && performance.now() - first.at < ECHO_WITHIN_MS) return;
+    if (first || reporter.running === "not yet") return exitNow(signal);
+    first = { signal, at: performance.now() };
+    reporter.notice("Stopping: finishing the pages under way and saving. Interrupt again to stop at once.");
+    stop.abort();
+    deadline = setTimeout(() => {
+      const awaited = redact(describeWaits()) || "the run to end";
+      reporter.log("warn", `Stopped without waiting for ${awaited}. A resume does what is left.`);
+      exitNow(signal);
+    }, EXIT_AFTER_MS);
+  };
+  const exitNow = (signal: "SIGINT" | "SIGTERM"): void => {
     const { running } = reporter;
-    if (!first && running !== "not yet") {
-      first = { signal, at: performance.now() };
-      reporter.notice("Stopping: finishing the pages under way and saving. Interrupt again to stop at once.");
-      return stop.abort();
-    }
     reporter.progressEnded();
     const resumeArgs = running === "not yet" ? undefined : resumeArgsOf(running);
     if (resumeArgs) printResumeHint(resumeArgs);
@@ -47,15 +57,23 @@ export async function runWith(
   };
   process.on("SIGINT", onSignal).on("SIGTERM", onSignal);
   try {
-    const summary = await unlessDeclined(flags, () => run(reporter, stop.signal));
+    const summary = await unlessDeclined(flags, () => tellingWaits(reporter, () => run(reporter, stop.signal)));
     if (!summary) return undefined;
     printSummary(summary);
     if (flags.json) printJson(summary);
     process.exitCode = exitCodeOf(summary, first?.signal);
     return summary;
   } finally {
+    clearTimeout(deadline);
     process.off("SIGINT", onSignal).off("SIGTERM", onSignal);
   }
+}
+
+export function tellingWaits<T>(reporter: Reporter, work: () => Promise<T>): Promise<T> {
+  return watchingWaits(message => {
+    // What it waits for then is the operator's answer.
+    if (!liveOutput.isPaused) reporter.log("warn", redact(message));
+  }, work);
 }
 
 /** Undefined, after saying so, if the operator answered no in the preflight. */

@@ -3,6 +3,7 @@ import type { MigrationConfiguration } from "../../config/schema.ts";
 import { RateGate } from "../../stores/aws/RateGate.ts";
 import { StoreError, UserError, messageOf } from "../../support/errors.ts";
 import { redact } from "../../support/secrets.ts";
+import { endsSoonAfter } from "../../support/stopping.ts";
 import { summarizeTasks } from "../worker/standaloneSegment.ts";
 import type { Reporter } from "../Reporter.ts";
 import { openSession, type Session } from "../session/Session.ts";
@@ -16,6 +17,8 @@ import { stagesOf, type FleetManifest } from "./plan.ts";
 import { openFleetRun, readFleetManifest, type FleetRun, type RunReference } from "./sharedState.ts";
 import { noteError, leaseTask } from "./workerLeases.ts";
 
+/** A worker that is told to stop waits no longer than this for the units that it has booked. */
+const BOOKED_GRACE_MS = 1000;
 const INDEX_VARIABLES = ["JOB_COMPLETION_INDEX", "AWS_BATCH_JOB_ARRAY_INDEX"];
 
 export interface WorkRequest extends RunReference {
@@ -155,7 +158,7 @@ async function runUnderLease(
         reporter.progress({ ...progress, estimate: {}, segments: { total: 1, running: 1, done: 0 } }),
     });
     // The next worker starts with a clean account, so this one waits out what it has booked.
-    await Promise.all([gate.take("read", 0), gate.take("write", 0)]);
+    await endsSoonAfter(stop, BOOKED_GRACE_MS, Promise.all([gate.take("read", 0), gate.take("write", 0)]));
   } finally {
     reporter.progressEnded();
     await release();

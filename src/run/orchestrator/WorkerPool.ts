@@ -4,6 +4,7 @@ import { count, emptyTally } from "../../pipeline/Tally.ts";
 import { Credentials } from "../../stores/aws/Credentials.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
 import { redact } from "../../support/secrets.ts";
+import { SILENT_SECONDS, STILL_WAITING } from "../../support/waits.ts";
 import { lendCredentials } from "../worker/borrowedCredentials.ts";
 import { failureLimitMessage } from "../worker/failureLimit.ts";
 import type { Reporter } from "../Reporter.ts";
@@ -115,6 +116,13 @@ export class WorkerPool {
       {
         onMessage: message => void this.#onMessage(task, worker, message),
         onOutput: line => reporter.output(redact(line)),
+        onSilence: () =>
+          session.log.logger.warn(
+            "%s %d s for the worker of %s, which does not answer. Your code may be in a loop, or stuck while loading.",
+            STILL_WAITING,
+            SILENT_SECONDS,
+            task.id,
+          ),
       },
     );
     this.#running.delete(worker);
@@ -150,6 +158,7 @@ export class WorkerPool {
         total[name] += progress[name];
       }
       for (const [name, amount] of Object.entries(progress.metrics)) count(total.metrics, name, amount);
+      if (progress.ahead) total.ahead = (total.ahead ?? 0) + progress.ahead;
       if (progress.lagMs !== undefined) total.lagMs = Math.max(total.lagMs ?? 0, progress.lagMs);
     }
     return total;
@@ -157,7 +166,7 @@ export class WorkerPool {
 
   #stop(error?: string): void {
     if (error) this.errors.add(error);
-    if (!this.#isStopping) for (const worker of this.#running) worker.send({ type: "stop" });
+    if (!this.#isStopping) for (const worker of this.#running) worker.stop();
     this.#isStopping = true;
   }
 }

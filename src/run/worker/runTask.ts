@@ -1,9 +1,12 @@
 import { Delivery } from "../../delivery/Delivery.ts";
+import type { PageResult } from "../../pipeline/Account.ts";
 import { LiveMetrics } from "../../pipeline/LiveMetrics.ts";
 import type { KeyLedger } from "../../delivery/KeyLedger.ts";
 import type { Page } from "../../pipeline/Scanner.ts";
 import { totalsOf, type Counts, type Tally, type Totals } from "../../pipeline/Tally.ts";
 import { UserError } from "../../support/errors.ts";
+import { ABANDON_AFTER_MS, cleanUpAbandoned, endsSoonAfter } from "../../support/stopping.ts";
+import { watchingWaits } from "../../support/waits.ts";
 import { failureLimitMessage } from "./failureLimit.ts";
 import type { Session } from "../session/Session.ts";
 import { readCheckpoint } from "../../state/checkpoint.ts";
@@ -22,7 +25,7 @@ export interface TaskProgress extends Totals, LiveMetrics {
 }
 
 export interface TaskOptions {
-  /** Asks the task to finish its page, save and end. */
+  /** Asks the task to finish its page, save and end. If that takes long, it saves without the page: exit then. */
   readonly stop: AbortSignal;
   /** End after this many records. */
   readonly limit?: number;
@@ -78,15 +81,29 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
     isExhausted = !stop.aborted;
   }
 
+  let isAbandoned = false;
+  const commit = async (results: readonly PageResult[]): Promise<void> => {
+    if (isAbandoned) throw new Error("The task has ended.");
+    await recorder.commit([...delivery.takeDirectResults(), ...results]);
+  };
+  async function work(): Promise<void> {
+    await runner.process(group!, pages(), { observers, commit });
+    if (!isExhausted || isAbandoned) return;
+    await runner.afterShard(group!, { segment: task.segment, totalSegments: task.total });
+    await commit([]);
+  }
+
   log.toFile("info", `${task.id} of run ${intent.runId} ${from.position === undefined ? "starts" : "resumes"}.`);
   try {
-    await runner.process(group, pages(), {
-      observers,
-      commit: results => recorder.commit([...delivery.takeDirectResults(), ...results]),
-    });
+    isAbandoned = !(await watchingWaits(
+      message => log.logger.warn("%s", message),
+      () => endsSoonAfter(stop, ABANDON_AFTER_MS, work()),
+    ));
+    if (isAbandoned) {
+      await Promise.all([recorder.save(false), cleanUpAbandoned()]);
+      return "stopped";
+    }
     if (isExhausted) {
-      await runner.afterShard(group, { segment: task.segment, totalSegments: task.total });
-      await recorder.commit(delivery.takeDirectResults());
       const { transferred, blackholed, unmatched, failed } = recorder.tally;
       const stats = {
         formatVersion: FORMAT_VERSION,

@@ -1,8 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Settings } from "../../config/MigrationConfig.ts";
 import { Abstraction } from "../../di/index.ts";
+import { waitingFor } from "../../support/waits.ts";
 
 export type UnitKind = "read" | "write";
+
+const CAP_NAMES = { read: "the cap of tuning.ddb.maxReadUnits", write: "the cap of tuning.ddb.maxWriteUnits" };
 
 export interface RateGate {
   /** Units a second for the whole run, if capped. */
@@ -37,7 +40,7 @@ export function createRateGate(settings: Settings, reserve: Reserve): RateGate {
     cap: kind => capOf(settings, kind),
     async take(kind, units) {
       const waitMs = capOf(settings, kind) === undefined ? 0 : await reserve(kind, units);
-      if (waitMs > 0) await sleep(waitMs);
+      if (waitMs > 0) await waitingFor(CAP_NAMES[kind], () => sleep(waitMs));
     },
   };
 }

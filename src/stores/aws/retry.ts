@@ -4,6 +4,7 @@ import { Abstraction } from "../../di/index.ts";
 import { LiveMetrics } from "../../pipeline/LiveMetrics.ts";
 import { Logger } from "../../pipeline/Logger.ts";
 import { StoreError, UserError, messageOf } from "../../support/errors.ts";
+import { waitingFor } from "../../support/waits.ts";
 import { Credentials } from "./Credentials.ts";
 import { classify, ReplyError, type Fault } from "./faults.ts";
 import { describeThrottling } from "./throttling.ts";
@@ -46,7 +47,15 @@ export class RetrierImpl {
    * Throttling is retried without end, transient faults `maxRetries` times, and expired credentials once after a
    * refresh. Anything else is thrown at once, as a `StoreError` that names the side. `attempt` sets its own timeout.
    */
-  async run<T>(options: RetryOptions, attempt: () => Promise<T>): Promise<T> {
+  run<T>(options: RetryOptions, attempt: () => Promise<T>): Promise<T> {
+    let last = "";
+    return waitingFor(
+      () => `${options.action} on the ${options.side}${last}`,
+      () => this.#run(options, attempt, fault => (last = `, which ${fault}`)),
+    );
+  }
+
+  async #run<T>(options: RetryOptions, attempt: () => Promise<T>, onFault: (fault: string) => void): Promise<T> {
     const { side, action, settings, scheduleMs } = options;
     let throttles = 0;
     let retries = 0;
@@ -60,9 +69,10 @@ export class RetrierImpl {
         const { kind: usualKind, code, remedy } = classify(cause);
         const kind = options.refusals?.includes(code) ? "rejected" : usualKind;
         const reason = messageOf(cause).includes(code) ? messageOf(cause) : `${code}: ${messageOf(cause)}`;
+        onFault(`${kind === "throttled" ? "is throttled" : "failed"} (${reason})`);
         if (kind === "throttled") {
           this.#tellWhyThrottled(side, cause);
-          await this.waitOutThrottle(options, throttles++);
+          await this.#backOff(options, throttles++);
         } else if (kind === "transient" && retries < (scheduleMs?.length ?? settings.maxRetries)) {
           const wait = scheduleMs?.[retries] ?? jitteredBackoff(settings.initialBackoffMs, retries, MAX_BACKOFF_MS);
           // A single dropped connection is routine.
@@ -78,8 +88,13 @@ export class RetrierImpl {
     }
   }
 
-  /** Also for throttling that arrives inside a successful reply. `streak` counts the waits since the last progress. */
-  async waitOutThrottle(options: RetryOptions, streak: number): Promise<void> {
+  /** For throttling that arrives inside a successful reply. `streak` counts the waits since the last progress. */
+  waitOutThrottle(options: RetryOptions, streak: number): Promise<void> {
+    const what = `${options.action} on the ${options.side}, which is throttled`;
+    return waitingFor(what, () => this.#backOff(options, streak));
+  }
+
+  async #backOff(options: RetryOptions, streak: number): Promise<void> {
     this.#live.throttled++;
     options.onThrottle?.();
     if (streak > 0 && streak % 10 === 0) this.#logger.debug("%s is still throttled.", options.action);

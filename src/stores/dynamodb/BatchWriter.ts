@@ -1,6 +1,7 @@
 import type { Entry } from "../../delivery/Entry.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
 import { StoreError } from "../../support/errors.ts";
+import { noteProgress } from "../../support/waits.ts";
 import type { TypedItem } from "../../values/codec.ts";
 import { Item } from "../../values/Item.ts";
 import { writeUnitsOf } from "../../values/itemSize.ts";
@@ -110,7 +111,10 @@ export class BatchWriter {
       if (surplus > 0) await this.#gate.take("write", surplus);
 
       const unprocessed = Object.values(reply.UnprocessedItems).flat();
-      if (unprocessed.length === 0) return this.#limit.onSuccess();
+      if (unprocessed.length === 0) {
+        acknowledge(batch);
+        return this.#limit.onSuccess();
+      }
       if (unprocessed.length < batch.length) streak = 0;
       const schema = await this.#table.keySchema();
       const keys = new Set(
@@ -118,7 +122,10 @@ export class BatchWriter {
       );
       const again = batch.filter(entry => keys.has(schema.keyOf(entry.item)));
       // If the reply names an item that was not sent, nothing in it can be trusted.
-      if (again.length === keys.size) batch = again;
+      if (again.length === keys.size) {
+        acknowledge(batch.filter(entry => !again.includes(entry)));
+        batch = again;
+      }
       await this.#retrier.waitOutThrottle({ ...this.#table.retryOptions("BatchWriteItem"), onThrottle }, streak++);
     }
   }
@@ -149,6 +156,11 @@ export class BatchWriter {
     this.#tail.copy(body, at - 1);
     return { body, memory };
   }
+}
+
+function acknowledge(written: readonly BatchEntry[]): void {
+  if (written.length > 0) noteProgress();
+  for (const { entry } of written) entry.account?.acknowledge();
 }
 
 function readReply(bytes: Buffer): BatchReply {

@@ -105,7 +105,10 @@ export class BulkWriter {
     let fault: ReplyError | undefined;
     for (const [n, entry] of entries.entries()) {
       const { status, error }: ItemResult = items[n].index ?? items[n].delete;
-      if (status < 300 || (status === 404 && entry.text === undefined)) continue;
+      if (status < 300 || (status === 404 && entry.text === undefined)) {
+        entry.entry.account?.acknowledge();
+        continue;
+      }
       const reason = [error?.reason, error?.caused_by?.reason].filter(Boolean).join(": ");
       // A conflict can only come from another writer, and a second try overwrites its version.
       const refusal = new ReplyError(error?.type ?? `HTTP ${status}`, reason, status === 409 ? 503 : status);

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { hasCode } from "../../support/errors.ts";
+import { unlessAbandoned } from "../../support/stopping.ts";
 import { attributeParameters, type ObjectAttributes } from "./objectInfo.ts";
 import type { S3Connection } from "./S3Connection.ts";
 
@@ -47,28 +48,30 @@ export async function writeInParts(
   });
   const upload = { ...object, UploadId };
   const etags: (string | undefined)[] = [];
+  const abort = (): Promise<unknown> => connection.send("AbortMultipartUpload", upload, { maxRetries: 2 });
+  const parts: Parts = {
+    async put(PartNumber, Body) {
+      const reply = await connection.send("UploadPart", {
+        ...upload,
+        PartNumber,
+        Body,
+        ContentMD5: contentMd5(Body),
+      });
+      etags[PartNumber - 1] = reply.ETag;
+    },
+    async copy(PartNumber, source, range) {
+      const input = { ...upload, ...source, PartNumber, CopySourceRange: rangeHeader(range) };
+      etags[PartNumber - 1] = (await connection.send("UploadPartCopy", input, { slow: true })).CopyPartResult?.ETag;
+    },
+  };
   try {
-    await fill({
-      async put(PartNumber, Body) {
-        const reply = await connection.send("UploadPart", {
-          ...upload,
-          PartNumber,
-          Body,
-          ContentMD5: contentMd5(Body),
-        });
-        etags[PartNumber - 1] = reply.ETag;
-      },
-      async copy(PartNumber, source, range) {
-        const input = { ...upload, ...source, PartNumber, CopySourceRange: rangeHeader(range) };
-        etags[PartNumber - 1] = (await connection.send("UploadPartCopy", input, { slow: true })).CopyPartResult?.ETag;
-      },
-    });
+    await unlessAbandoned(() => fill(parts), abort);
     const MultipartUpload = { Parts: etags.map((ETag, n) => ({ ETag, PartNumber: n + 1 })) };
     await connection.send("CompleteMultipartUpload", { ...upload, MultipartUpload }, { slow: true });
   } catch (error) {
     // When the reply to the completion was lost, its retry finds no upload but the object is there.
     if (hasCode(error, "NoSuchUpload") && (await isMadeOf(connection, object, etags))) return;
-    await connection.send("AbortMultipartUpload", upload, { maxRetries: 2 }).catch(() => {});
+    await abort().catch(() => {});
     throw error;
   }
 }
