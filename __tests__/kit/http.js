@@ -44,7 +44,8 @@ export async function serve(handle) {
 
 function send(response, { status = 200, headers, body = "", stallBody }) {
   const bytes = Buffer.isBuffer(body) ? body : Buffer.from(body);
-  response.writeHead(status, { "content-length": bytes.length, ...headers });
+  // Node garbles a Content-Disposition outside ASCII that comes after the length.
+  response.writeHead(status, { ...headers, "content-length": headers?.["content-length"] ?? bytes.length });
   if (stallBody) response.write(bytes.subarray(0, bytes.length >> 1));
   else response.end(bytes);
 }

@@ -182,7 +182,7 @@ test("an object over 5 GB is copied in parts on the server, and aborted on failu
   expect(s3.calls("GetObject")).toBe(0);
 
   const fault = s3.intercept("UploadPartCopy", ({ query }) => (query.get("partNumber") === "9" ? RESET : undefined));
-  await expect(target.copy(copyOf("video", "again"))).rejects.toMatchObject({ kind: "transient" });
+  await expect(target.copy(copyOf("video", "again"))).rejects.toMatchObject({ kind: "rejected" });
   expect([fault.fired, s3.uploads.size, s3.keys("into")]).toEqual([7, 0, ["video"]]);
 });
 

@@ -1,3 +1,4 @@
+import { isArchiveClass } from "./bucketOptions.ts";
 import type { MigrationConfiguration } from "./schema.ts";
 
 /** `tc:<label>` is an attribute's name, and expressions take those up to 255 bytes. */
@@ -17,8 +18,18 @@ export function* crossFieldProblems({ source, target }: MigrationConfiguration):
     sameEndpoint(source.dynamodb?.endpoint, endpoint ?? target.dynamodb?.endpoint);
 
   // Bucket names are global, so regions and accounts make no difference.
-  if (source.s3 && source.s3.bucket === target.s3?.bucket && sameEndpoint(source.s3.endpoint, target.s3.endpoint)) {
+  if (
+    source.s3?.bucket &&
+    source.s3.bucket === target.s3?.bucket &&
+    sameEndpoint(source.s3.endpoint, target.s3.endpoint)
+  ) {
     yield ["target.s3.bucket", "is the source bucket. Name another bucket"];
+  }
+  if (target.s3?.kmsKeyId && target.s3.serverSideEncryption === "AES256") {
+    yield ["target.s3.kmsKeyId", 'is set, and AES256 uses no KMS key. Set serverSideEncryption to "aws:kms"'];
+  }
+  if (isArchiveClass(target.s3?.storageClass) && target.export?.path.startsWith("s3://")) {
+    yield ["target.s3.storageClass", "would archive the export before it is complete. Use a lifecycle rule instead"];
   }
   if (isSourceTable(target.dynamodb?.tableName, source.dynamodb?.tableName)) {
     yield ["target.dynamodb.tableName", `is the source table. Name another table, ${ELSEWHERE}`];

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import type { Container } from "../di/index.ts";
+import { bucketReadShape, bucketWriteShape } from "./bucketOptions.ts";
 import type { CredentialsProvider } from "./credentialProviders.ts";
 import { crossFieldProblems } from "./crossFieldRules.ts";
 import { readOptionsShape, writeOptionsShape } from "./fileOptions.ts";
@@ -27,6 +28,7 @@ const tablePart = {
   partitionKeys: z.array(z.string().min(1, "must not be empty")).min(1, "must list a value").optional(),
   sample: z.number().gt(0, "must be above 0").max(1, "must be a share of 1, such as 0.01").optional(),
 };
+const bucket = { bucket: text, endpoint: url.optional() };
 const files = { path: text, endpoint: url.optional() };
 
 const side = {
@@ -34,7 +36,6 @@ const side = {
   credentials: credentials.optional(),
   profile: text.optional(),
   accountId: z.string().optional(),
-  s3: z.object({ bucket: text, endpoint: url.optional() }).optional(),
   auditLog: z.object({ dynamodb: z.object({ tableName: text.nullable() }).nullable() }).nullish(),
 };
 
@@ -94,12 +95,14 @@ export const configShape = z.object({
   source: z.object({
     ...side,
     dynamodb: z.object({ ...table, ...tablePart }).optional(),
+    s3: z.object({ ...bucket, ...bucketReadShape }).optional(),
     export: z.object({ ...files, ...readOptionsShape }).optional(),
     opensearch: z.object({ tableName: text, indexPrefix: z.string().trim().optional() }).nullish(),
   }),
   target: z.object({
     ...side,
     dynamodb: z.object(table).optional(),
+    s3: z.object({ ...bucket, ...bucketWriteShape }).optional(),
     export: z.object({ ...files, ...writeOptionsShape }).optional(),
     opensearch: z
       .object({

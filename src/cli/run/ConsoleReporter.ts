@@ -115,7 +115,7 @@ export function describeSide(
     side.dynamodb?.partitionKeys && plural(side.dynamodb.partitionKeys.length, "partition key"),
     side.dynamodb?.sample && `a sample of ${Number((100 * side.dynamodb.sample).toPrecision(12))}%`,
     side.export && `${formatPath(side.export.path)}${side.export.format ? ` as ${side.export.format}` : ""}`,
-    side.s3 && `bucket ${side.s3.bucket}`,
+    side.s3?.bucket && `bucket ${side.s3.bucket}`,
     side.searchIndex && `index ${side.searchIndex.index}`,
     side.dynamoSearch && `index table ${side.dynamoSearch.tableName}`,
   ];

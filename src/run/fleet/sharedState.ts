@@ -1,3 +1,4 @@
+import { isArchiveClass } from "../../config/bucketOptions.ts";
 import { settingsOf } from "../../config/MigrationConfig.ts";
 import { connectionOf } from "../../config/profiles.ts";
 import type { LogLevel, MigrationConfiguration } from "../../config/schema.ts";
@@ -34,7 +35,10 @@ export function openSharedStore(config: MigrationConfiguration, url: string, con
   const { bucket, prefix } = parseStateUrl(url);
   const credentials = new CredentialsImpl(config);
   const retrier = new RetrierImpl(credentials, new RunLogger(config, "warn", consoleLog).logger, { throttled: 0 });
-  const options = { ...connectionOf(config.target, "s3"), settings: settingsOf(config).s3, readOnly: false };
+  const { storageClass, ...others } = config.target.s3 ?? {};
+  // The state is read again, and an archived object cannot be.
+  const rules = isArchiveClass(storageClass) ? others : config.target.s3;
+  const options = { ...connectionOf(config.target, "s3"), settings: settingsOf(config).s3, rules, readOnly: false };
   const connection = new S3Connection({ side: "target", ...options }, credentials, retrier);
   return new S3RunStore(new S3Objects(connection), bucket, prefix);
 }

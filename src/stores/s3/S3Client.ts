@@ -5,9 +5,11 @@ import { TransferContext } from "../../pipeline/TransferContext.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
 import { Credentials } from "../aws/Credentials.ts";
 import { Retrier } from "../aws/retry.ts";
+import { blamingObject } from "./objectFault.ts";
+import type { ObjectInfo } from "./objectInfo.ts";
 import { S3Connection } from "./S3Connection.ts";
 import { S3Copier, type CopyOperation } from "./S3Copier.ts";
-import { S3Objects } from "./S3Objects.ts";
+import { S3Objects, type ReadOptions } from "./S3Objects.ts";
 
 /** One side's S3. It needs no `s3` section in the config, so it also serves `s3://` URLs. */
 export class S3Client extends S3Objects {
@@ -16,6 +18,14 @@ export class S3Client extends S3Objects {
     private readonly clients: S3ClientsImpl,
   ) {
     super(connection);
+  }
+
+  override head(bucket: string, key: string): Promise<ObjectInfo | null> {
+    return blamingObject(super.head(bucket, key));
+  }
+
+  override getObject(bucket: string, key: string, options?: ReadOptions): Promise<Buffer> {
+    return blamingObject(super.getObject(bucket, key, options));
   }
 
   /** Written with the target's credentials, whichever side's client is asked. */
@@ -65,7 +75,7 @@ export class S3ClientsImpl {
     if (!this.#clients.has(id)) {
       const { region, s3, export: files } = this.config[side];
       const endpoint = s3?.endpoint ?? files?.endpoint;
-      const options = { side, region, endpoint, settings: settingsOf(this.config).s3, readOnly };
+      const options = { side, region, endpoint, settings: settingsOf(this.config).s3, rules: s3, readOnly };
       this.#clients.set(id, new S3Client(new S3Connection(options, this.credentials, this.retrier), this));
     }
     return this.#clients.get(id)!;

@@ -6,7 +6,10 @@ import type { Credentials } from "../aws/Credentials.ts";
 import { ReplyError } from "../aws/faults.ts";
 import { createSdkHandler } from "../aws/network.ts";
 import type { Retrier } from "../aws/retry.ts";
+import { ruleParameters, withRuleAdvice, type BucketRules } from "./bucketRules.ts";
+import { sendExactHeaders } from "./exactHeaders.ts";
 import { archivedObject, checkKey, withKey } from "./objectErrors.ts";
+import { noteFailedRequest } from "./objectFault.ts";
 import { S3Shortcut } from "./S3Shortcut.ts";
 
 type Read = "HeadBucket" | "HeadObject" | "GetObject" | "GetObjectTagging" | "ListObjectsV2";
@@ -31,6 +34,7 @@ export interface ConnectionOptions {
   readonly endpoint: string | undefined;
   readonly profile?: Profile;
   readonly settings: RetrySettings;
+  readonly rules?: BucketRules;
   /** Writes are dropped here, so that nothing built on this connection can write in a dry run. */
   readonly readOnly: boolean;
 }
@@ -43,6 +47,7 @@ export interface SendOptions {
 
 const SLOW_TIMEOUT_FACTOR = 15;
 const IS_READ = /^(Head|Get|List)/;
+const COMPLETES_OBJECT = /^(Put|Copy|Complete)/;
 
 /**
  * What every true result holds. The SDK takes an empty 200 or a proxy's page for a result with no members, and sees an
@@ -67,6 +72,9 @@ const PROOFS: { [O in Operation]?: (output: Output<O>) => unknown } = {
 export class S3Connection {
   readonly #clients = new Map<string, Sdk.S3Client>();
   readonly #shortcut: S3Shortcut;
+  /** By bucket. These show that a later failure is one object's. */
+  readonly #lastKeyRead = new Map<string, string>();
+  readonly #writtenTo = new Set<string>();
   #sdk?: Promise<typeof Sdk>;
 
   constructor(
@@ -81,6 +89,14 @@ export class S3Connection {
     );
   }
 
+  lastKeyRead(bucket: string): string | undefined {
+    return this.#lastKeyRead.get(bucket);
+  }
+
+  hasWrittenTo(bucket: string): boolean {
+    return this.#writtenTo.has(bucket);
+  }
+
   send<O extends Operation>(operation: O, input: Input<O>, options?: SendOptions): Promise<Output<O>> {
     return this.retrying(operation, input, () => this.sendOnce(operation, input, options), options);
   }
@@ -92,21 +108,29 @@ export class S3Connection {
     attempt: () => Promise<T>,
     { maxRetries = this.options.settings.maxRetries }: SendOptions = {},
   ): Promise<T> {
-    const { side, settings } = this.options;
+    const { side, settings, rules = {} } = this.options;
     if (operation !== "HeadBucket" && operation !== "ListObjectsV2") checkKey(Key);
     const action = `${operation} in bucket ${Bucket}`;
     try {
       return await this.retrier.run({ side, action, settings: { ...settings, maxRetries } }, attempt);
     } catch (error) {
-      throw withKey(error, Key);
+      if (Key !== undefined) noteFailedRequest(error, { connection: this, operation, bucket: Bucket!, key: Key });
+      throw withKey(withRuleAdvice(error, side, rules, operation), Key);
     }
   }
 
-  async sendOnce<O extends Operation>(operation: O, input: Input<O>, options?: SendOptions): Promise<Output<O>> {
+  async sendOnce<O extends Operation>(operation: O, given: Input<O>, options?: SendOptions): Promise<Output<O>> {
     if (this.options.readOnly && !IS_READ.test(operation)) return { $metadata: {} } as Output<O>;
+    const input: { Bucket?: string; Key?: string } = {
+      ...given,
+      ...ruleParameters(this.options.rules ?? {}, operation),
+    };
     const bySdk = (): Promise<object> => this.#sendBySdk(operation, input, options);
     try {
-      return (await (options?.slow ? bySdk() : this.#shortcut.send(operation, input, bySdk))) as Output<O>;
+      const output = await (options?.slow ? bySdk() : this.#shortcut.send(operation, input, bySdk));
+      if (operation === "GetObject") this.#lastKeyRead.set(input.Bucket!, input.Key!);
+      if (COMPLETES_OBJECT.test(operation)) this.#writtenTo.add(input.Bucket!);
+      return output as Output<O>;
     } catch (error) {
       throw await this.#clarify(error as Sdk.S3ServiceException, operation, input);
     }
@@ -182,6 +206,7 @@ export class S3Connection {
       });
       client.middlewareStack.add(sendExpiresAsText, { step: "build" });
       client.middlewareStack.add(teach(this.#shortcut), { step: "deserialize", priority: "high" });
+      client.middlewareStack.add(sendExactHeaders(credentials), { step: "deserialize", priority: "high" });
       this.#clients.set(id, client);
     }
     return this.#clients.get(id)!;

@@ -4,6 +4,7 @@ import { forEachConcurrently } from "../../support/concurrency.ts";
 import { hasCode, StoreError } from "../../support/errors.ts";
 import { MIB, partRanges, writeInParts, type ByteRange } from "./multipart.ts";
 import { archivedObject, missingObject, withKey } from "./objectErrors.ts";
+import { blamingObject } from "./objectFault.ts";
 import type { ObjectInfo } from "./objectInfo.ts";
 import { UPLOAD_PART_SIZE, type S3Objects } from "./S3Objects.ts";
 
@@ -54,7 +55,7 @@ export class S3Copier {
     if (this.into.connection.options.readOnly) return;
     for (let restarts = 0; ; restarts++) {
       try {
-        return await this.#copyVersion(operation, info);
+        return await blamingObject(this.#copyVersion(operation, info));
       } catch (error) {
         if (!hasCode(error, "PreconditionFailed")) throw error;
         if (restarts === MAX_RESTARTS) {
@@ -89,7 +90,8 @@ export class S3Copier {
     const { sourceBucket, sourceKey, targetBucket: Bucket, targetKey: Key } = operation;
     const { connection } = this.into;
     const CopySource = `${sourceBucket}/${sourceKey.split("/").map(encodeURIComponent).join("/")}`;
-    const source = { CopySource, CopySourceIfMatch: info.etag };
+    const RequestPayer = this.from.connection.options.rules?.requesterPays ? ("requester" as const) : undefined;
+    const source = { CopySource, CopySourceIfMatch: info.etag, RequestPayer };
     if (info.size <= MAX_SINGLE_COPY) {
       // The redirect is the one header that a copy does not take along by itself.
       const input = { ...source, Bucket, Key, WebsiteRedirectLocation: info.headers.WebsiteRedirectLocation };

@@ -25,6 +25,11 @@ type Input = Partial<CopyObjectCommandInput>;
 const HEADERS: Record<string, string> = {
   CopySource: "x-amz-copy-source",
   CopySourceIfMatch: "x-amz-copy-source-if-match",
+  RequestPayer: "x-amz-request-payer",
+  ServerSideEncryption: "x-amz-server-side-encryption",
+  SSEKMSKeyId: "x-amz-server-side-encryption-aws-kms-key-id",
+  ACL: "x-amz-acl",
+  StorageClass: "x-amz-storage-class",
 };
 /** Not directory buckets or multi-region access points, which are signed in other ways. */
 const ORDINARY_SIGNATURE = /^AWS4-HMAC-SHA256 Credential=\S+\/\d{8}\/([^/]+)\/s3\/aws4_request,/;
@@ -79,11 +84,16 @@ export class S3Shortcut {
   }
 }
 
-/** As RFC 3986 has it, and with the slashes kept. */
+/** As RFC 3986 has it. */
+export function encodeComponent(text: string): string {
+  return encodeURIComponent(text).replace(
+    /[!'()*]/g,
+    character => `%${character.charCodeAt(0).toString(16).toUpperCase()}`,
+  );
+}
+
 function encodeKey(key: string): string {
-  return encodeURIComponent(key)
-    .replace(/[!'()*]/g, character => `%${character.charCodeAt(0).toString(16).toUpperCase()}`)
-    .replaceAll("%2F", "/");
+  return encodeComponent(key).replaceAll("%2F", "/");
 }
 
 /** Undefined if the input asks for more than these headers can say. */

@@ -9,13 +9,16 @@ const PERMISSIONS = {
 
 /** Probes a bucket with HeadBucket. `configKey` is where its name is set. */
 export function checkBucket({ connection }: S3Objects, bucket: string, configKey: string): Promise<AccessCheck.Entry> {
-  const { side } = connection.options;
+  const { side, rules } = connection.options;
   const hints = {
     denied: `Allow ${PERMISSIONS[side]} on it for the ${side} credentials.`,
     missing: `Check ${configKey}, or create the bucket.`,
     unknown: `Check the network, ${side}.region and ${side}.s3.endpoint.`,
   };
   return probeAccess(`S3 ${side} bucket: ${bucket}`, hints, () =>
-    connection.send("HeadBucket", { Bucket: bucket }, { maxRetries: 1 }),
+    // HeadBucket has no way to say that the requester pays.
+    rules?.requesterPays
+      ? connection.send("ListObjectsV2", { Bucket: bucket, MaxKeys: 1 }, { maxRetries: 1 })
+      : connection.send("HeadBucket", { Bucket: bucket }, { maxRetries: 1 }),
   );
 }

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { blamingObject } from "./objectFault.ts";
 import { CONTENT_HEADERS, type ContentHeaders, type ObjectInfo } from "./objectInfo.ts";
 import type { S3Objects } from "./S3Objects.ts";
 
@@ -14,11 +15,9 @@ const DEFAULT_TYPES = new Set(["binary/octet-stream", "application/octet-stream"
 
 /** Names what differs: `size`, `content`, a header, `metadata.<name>` or `tags.<name>`. */
 export async function objectDifferences(source: StoredObject, target: StoredObject): Promise<string[]> {
-  const [content, sourceTags, targetTags] = await Promise.all([
-    contentDifference(source, target),
-    tagsOf(source),
-    tagsOf(target),
-  ]);
+  const [content, sourceTags, targetTags] = await blamingObject(
+    Promise.all([contentDifference(source, target), tagsOf(source), tagsOf(target)]),
+  );
   return [
     ...content,
     ...differingNames(headersOf(source.info), headersOf(target.info), ""),

@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders } from "node:http";
 import type { HeadObjectCommandOutput } from "@aws-sdk/client-s3";
+import { headerText } from "./headerText.ts";
 
 /** What a copy keeps besides bytes and tags: the SDK's name for each header, and the name on the wire. */
 export const CONTENT_HEADERS = {
@@ -50,11 +51,17 @@ export function toObjectInfo(head: HeadObjectCommandOutput): ObjectInfo {
     size: head.ContentLength ?? 0,
     etag: head.ETag,
     lastModified: head.LastModified,
-    headers: Object.fromEntries(names.filter(name => head[name] !== undefined).map(name => [name, head[name]])),
-    metadata: head.Metadata ?? {},
+    headers: textsOf(names.map(name => [name, head[name]])),
+    metadata: textsOf(Object.entries(head.Metadata ?? {})),
     tagCount: head.TagCount ?? 0,
     archived: head.ArchiveStatus !== undefined || (inArchive && !restored),
   };
+}
+
+function textsOf(headers: [string, string | undefined][]): Record<string, string> {
+  return Object.fromEntries(
+    headers.flatMap(([name, value]) => (value === undefined ? [] : [[name, headerText(value)]])),
+  );
 }
 
 /** What the SDK makes of a HeadObject reply, as far as `toObjectInfo` reads it. */

@@ -95,7 +95,7 @@ export class SourceFilesImpl {
   }
 
   get #bucket(): string {
-    return required(this.config.source.s3, "source.s3.bucket", "Webiny's files").bucket;
+    return required(this.config.source.s3?.bucket, "source.s3.bucket", "Webiny's files");
   }
 
   #find({ id, key: ownKey }: FileEntry): Promise<{ key: string; size: number } | null> {

@@ -1,0 +1,76 @@
+import { createHash, createHmac } from "node:crypto";
+import type { AwsCredentials } from "../../config/credentialProviders.ts";
+import { StoreError } from "../../support/errors.ts";
+import { headerBytes, isAscii, isSafeToSign } from "./headerText.ts";
+import { encodeComponent, type SignedRequest } from "./S3Shortcut.ts";
+
+interface Request extends SignedRequest {
+  readonly method: string;
+  readonly query: Record<string, string>;
+}
+
+const AUTHORIZATION = /^AWS4-HMAC-SHA256 Credential=([^/]+)\/(\S+\/s3\/aws4_request), SignedHeaders=(\S+),/;
+
+/**
+ * Middleware for signed requests that have a header outside ASCII. The SDK signs such a value as UTF-8 with its Unicode
+ * spaces folded, and Node would then send it as Latin-1.
+ */
+export function sendExactHeaders(credentials: () => Promise<AwsCredentials>) {
+  return (next: (args: any) => Promise<any>) => async (args: any) => {
+    const request: Request & { clone(): Request } = args.request;
+    const names = Object.keys(request.headers).filter(name => !isAscii(request.headers[name]));
+    if (names.length === 0) return next(args);
+    const exact = Object.assign(request.clone(), { headers: exactHeaders(request, await credentials()) });
+    return next({ ...args, request: exact }).catch(cause => {
+      if (cause.name !== "SignatureDoesNotMatch") throw cause;
+      const message = `The server refuses the signature of a file with bytes outside ASCII in ${names.join(", ")}.`;
+      throw new StoreError("rejected", cause.name, message, { cause });
+    });
+  };
+}
+
+function exactHeaders(request: Request, credentials: AwsCredentials): Record<string, unknown> {
+  const entries = Object.entries(request.headers).map(([name, text]) => [name.toLowerCase(), String(text)]);
+  const texts: Record<string, string> = Object.fromEntries(entries);
+  const bytes: Record<string, string> = Object.fromEntries(entries.map(([name, text]) => [name, headerBytes(text)]));
+  const signed = AUTHORIZATION.exec(texts.authorization);
+  if (signed) {
+    const [, accessKeyId, scope, list] = signed;
+    if (accessKeyId !== credentials.accessKeyId) throw new Error("the credentials changed while it was signed");
+    // S3 insists only on its own headers being signed.
+    const names = list.split(";").filter(name => name.startsWith("x-amz-") || isSafeToSign(texts[name]));
+    const signature = signatureOf({ ...request, headers: bytes }, names, scope, credentials.secretAccessKey);
+    bytes.authorization = `AWS4-HMAC-SHA256 Credential=${accessKeyId}/${scope}, SignedHeaders=${names.join(";")}, Signature=${signature}`;
+  }
+  const disposition = bytes["content-disposition"];
+  return isAscii(disposition ?? "") ? bytes : { ...bytes, "content-disposition": keptAsItIs(disposition) };
+}
+
+function signatureOf({ method, path, query, headers }: Request, names: string[], scope: string, secret: string) {
+  const parameters = Object.keys(query)
+    .sort()
+    .map(name => `${encodeComponent(name)}=${encodeComponent(query[name])}`);
+  const lines = names.map(name => `${name}:${headers[name].replace(/[\t ]+/g, " ").replace(/^ | $/g, "")}`);
+  const canonical = [
+    method,
+    path,
+    parameters.join("&"),
+    ...lines,
+    "",
+    names.join(";"),
+    headers["x-amz-content-sha256"],
+  ];
+  const digest = createHash("sha256").update(canonical.join("\n"), "latin1").digest("hex");
+  const toSign = ["AWS4-HMAC-SHA256", headers["x-amz-date"], scope, digest].join("\n");
+  let key: Buffer = Buffer.from(`AWS4${secret}`);
+  for (const part of [...scope.split("/"), toSign]) key = createHmac("sha256", key).update(part).digest();
+  return key.toString("hex");
+}
+
+/**
+ * When it knows a body's length, Node makes a Buffer of this one header, through `valueOf`, and reads that as UTF-8.
+ * This value comes out as `bytes` whether Node does so or not.
+ */
+function keptAsItIs(bytes: string): object {
+  return { valueOf: () => Buffer.from(bytes).toString("latin1"), [Symbol.toPrimitive]: () => bytes };
+}
