@@ -17,6 +17,8 @@ export namespace AccessCheck {
     readonly hasItems?: () => Promise<boolean>;
     /** Creates a missing target. Called under `--create-target`, once nothing else blocks the run. */
     readonly create?: () => Promise<void>;
+    /** What of the source's the target that `create` makes will lack. */
+    readonly createdWithout?: () => Promise<string | undefined>;
   }
 }
 

@@ -1,6 +1,7 @@
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import type { SourceEstimate } from "../../pipeline/Scanner.ts";
 import { emptyTally } from "../../pipeline/Tally.ts";
+import { NewTables } from "../../stores/dynamodb/NewTables.ts";
 import {
   HOUR_MS,
   RETENTION_MS,
@@ -89,6 +90,7 @@ export class Follower {
     if (!isCopied() || stop.aborted || pool.errors.size > 0) return;
 
     for (const processor of this.#session.runner.getProcessors()) await processor.afterCopy?.();
+    await this.#session.container.resolve(NewTables).afterLoad();
     if (!(await this.#hasBegun())) await this.#warnOfCollisions();
     await pool.run([this.#task]);
   }

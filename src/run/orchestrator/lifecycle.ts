@@ -1,6 +1,7 @@
 import { AfterTransferHook, BeforeTransferHook } from "../../pipeline/hooks.ts";
 import type { MergeGroup } from "../../pipeline/PipelineRunner.ts";
 import type { Processor, RunEnd } from "../../pipeline/Processor.ts";
+import { NewTables } from "../../stores/dynamodb/NewTables.ts";
 import { messageOf } from "../../support/errors.ts";
 import type { Session } from "../session/Session.ts";
 
@@ -12,6 +13,7 @@ function activeProcessors(session: Session): Processor.Interface<any, any>[] {
 }
 
 export async function runBeforeHooks(session: Session): Promise<void> {
+  await session.container.resolve(NewTables).beforeRun();
   for (const processor of activeProcessors(session)) await processor.beforeRun?.();
   for (const hook of runsHooks(session) ? session.container.resolveAll(BeforeTransferHook) : []) await hook.execute();
 }
@@ -32,6 +34,8 @@ export async function runAfterHooks(session: Session, end: RunEnd): Promise<stri
     }
   };
   for (const processor of activeProcessors(session)) await attempt(processor, () => processor.afterRun?.(end));
+  const newTables = session.container.resolve(NewTables);
+  await attempt(newTables, () => newTables.afterRun(end));
   for (const hook of runsHooks(session) ? session.container.resolveAll(AfterTransferHook) : []) {
     await attempt(hook, () => hook.execute());
   }

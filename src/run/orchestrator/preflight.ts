@@ -28,11 +28,9 @@ export async function preflight(session: Session, reporter: Reporter, options: P
   refuseReplaced(intent.runId, entries, options.identities ?? {});
   const toCreate = entries.filter(entry => options.createTarget && entry.status === "missing" && entry.create);
   const asks = options.createTarget === "ask";
-  const promise = intent.dryRun ? "A real run would create it." : "It will be created.";
-  const creatable = asks
-    ? { status: "missing" as const, cause: "It does not exist yet. A real run offers to create it." }
-    : { status: "ok" as const, cause: promise };
-  const shown = entries.map(entry => (toCreate.includes(entry) ? { label: entry.label, ...creatable } : entry));
+  const shown = await Promise.all(
+    entries.map(entry => (toCreate.includes(entry) ? shownAsCreated(entry, { asks, dryRun: intent.dryRun }) : entry)),
+  );
   reporter.preflight(shown);
   for (const { label, status, cause = "" } of shown) log.toFile("info", `Preflight ${status}: ${label} ${cause}`);
 
@@ -64,6 +62,17 @@ export async function preflight(session: Session, reporter: Reporter, options: P
   const present = toCreate.length > 0 && !intent.dryRun ? await checkAccess(session, []) : entries;
   const found = present.flatMap(({ label, identity }) => (identity ? [[label, identity]] : []));
   return { ...options.identities, ...Object.fromEntries(found) };
+}
+
+async function shownAsCreated(
+  { label, createdWithout }: AccessCheck.Entry,
+  { asks, dryRun }: { asks: boolean; dryRun: boolean },
+): Promise<AccessCheck.Entry> {
+  // A source that cannot be described has an entry of its own.
+  const lacking = await createdWithout?.().catch(() => undefined);
+  const end = lacking ? `, without the source's ${lacking}.` : ".";
+  if (asks) return { label, status: "missing", cause: `It does not exist yet. A real run offers to create it${end}` };
+  return { label, status: "ok", cause: `${dryRun ? "A real run would create it" : "It will be created"}${end}` };
 }
 
 async function confirmOverwrite(reporter: Reporter, entries: readonly AccessCheck.Entry[]): Promise<void> {

@@ -9,6 +9,7 @@ import { ItemRecord } from "./ItemRecord.ts";
 import type { TableDescription } from "./KeySchema.ts";
 import type { Table } from "./Table.ts";
 import { Tables } from "./Tables.ts";
+import { checkTtl } from "./ttl.ts";
 
 export interface Shard {
   readonly segment: number;
@@ -20,6 +21,8 @@ export namespace ItemSource {
     pages(shard: Shard, position?: unknown): AsyncIterable<Page>;
     revive(saved: any): Promise<SourceRecord>;
     checkAccess(): Promise<AccessCheck.Entry[]>;
+    /** Warns if `describe` will lack the TTL. Call it once `checkAccess` has passed. */
+    checkTtl?(): Promise<AccessCheck.Entry[]>;
     estimate(): Promise<SourceEstimate>;
     /** The table's definition, where it is known. `fully` adds its TTL, as `describeFully` does. */
     describe(options?: { fully?: boolean }): Promise<TableDescription | undefined>;
@@ -58,6 +61,10 @@ export class TableScan implements ItemSource.Interface {
 
   async checkAccess(): Promise<AccessCheck.Entry[]> {
     return [await checkTable(this.table, this.#configKey)];
+  }
+
+  checkTtl(): Promise<AccessCheck.Entry[]> {
+    return checkTtl(this.table);
   }
 
   async estimate(): Promise<SourceEstimate> {

@@ -6,11 +6,12 @@ import type { RunEnd } from "../../pipeline/Processor.ts";
 import { UserError } from "../../support/errors.ts";
 import type { Item } from "../../values/Item.ts";
 import { checkTable } from "./checkTable.ts";
-import { createTableLike } from "./createTable.ts";
 import { ItemSource } from "./ItemSource.ts";
 import { KeySchema, type TableDescription } from "./KeySchema.ts";
+import type { NewTables } from "./NewTables.ts";
 import type { Table } from "./Table.ts";
 import { Tables } from "./Tables.ts";
+import { compareTtl } from "./ttl.ts";
 
 export namespace ItemTarget {
   export interface Interface {
@@ -32,30 +33,37 @@ export class ConfiguredTable implements ItemTarget.Interface {
   readonly items: Target<Item>;
   readonly #table: Table;
   readonly #config: MigrationConfig.Interface;
+  readonly #newTables: NewTables.Interface;
   readonly #source: ItemSource.Interface | undefined;
 
-  constructor(config: MigrationConfig.Interface, tables: Tables.Interface, source?: ItemSource.Interface) {
+  constructor(
+    config: MigrationConfig.Interface,
+    tables: Tables.Interface,
+    newTables: NewTables.Interface,
+    source?: ItemSource.Interface,
+  ) {
     this.name = required(config.target.dynamodb, "target.dynamodb", "a target table").tableName;
     this.#table = tables.open("target", this.name);
     this.items = tables.targetOf(this.#table);
     this.#config = config;
+    this.#newTables = newTables;
     this.#source = source;
   }
 
   async checkAccess({ isPlainCopy }: { isPlainCopy: boolean }): Promise<AccessCheck.Entry[]> {
+    const [source, table] = [this.#source, this.#table];
+    const offer = source && this.#newTables.offer(table, () => source.describe({ fully: true }));
     const [sources = [], entry] = await Promise.all([
-      this.#source?.checkAccess(),
-      checkTable(this.#table, "target.dynamodb.tableName", { create: this.#source && (() => this.#create()) }),
+      source?.checkAccess(),
+      checkTable(table, "target.dynamodb.tableName", offer),
     ]);
-    const source = [...sources, entry].every(({ status }) => status === "ok") && (await this.#source?.describe());
-    if (source) this.#refuseMismatch(source, await this.#table.describe(), isPlainCopy);
-    return [...sources, entry];
-  }
-
-  async #create(): Promise<void> {
-    const like = await this.#source!.describe({ fully: true });
-    if (!like) throw new UserError(`The source has no table definition to copy. Create ${this.name} yourself.`);
-    await createTableLike(this.#table, like);
+    const entries = [...sources, entry];
+    if (sources.some(({ status }) => status !== "ok")) return entries;
+    entries.push(...((await source?.checkTtl?.()) ?? []));
+    if (entry.status !== "ok") return entries;
+    const like = await source?.describe({ fully: true });
+    if (like) this.#refuseMismatch(like, await table.describe(), isPlainCopy);
+    return [...entries, ...(await compareTtl(like, table))];
   }
 
   #refuseMismatch(source: TableDescription, target: TableDescription, isPlainCopy: boolean): void {

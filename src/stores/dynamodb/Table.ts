@@ -1,4 +1,6 @@
+import type { Logger } from "../../pipeline/Logger.ts";
 import { awaitedLater, chunked, forEachConcurrently } from "../../support/concurrency.ts";
+import { StoreError } from "../../support/errors.ts";
 import type { TypedItem } from "../../values/codec.ts";
 import type { Item } from "../../values/Item.ts";
 import { itemSize } from "../../values/itemSize.ts";
@@ -6,7 +8,7 @@ import type { RateGate } from "../aws/RateGate.ts";
 import type { Retrier, RetryOptions } from "../aws/retry.ts";
 import type { DynamoDbWire } from "./DynamoDbWire.ts";
 import { KeySchema, type TableDescription } from "./KeySchema.ts";
-import { readItemsReply, unitsIn, type ItemsReply } from "./replies.ts";
+import { readItemsReply, unitsIn, unprocessedKeysIn, type ItemsReply } from "./replies.ts";
 
 const BATCH_GET_KEYS = 100;
 const BATCH_GETS_AT_ONCE = 8;
@@ -20,6 +22,12 @@ export interface ItemPage {
   /** Where the next page starts. Absent on the last. */
   readonly cursor?: TypedItem;
   readonly readUnits?: number;
+}
+
+export interface TtlReply {
+  readonly TimeToLiveDescription?: { readonly TimeToLiveStatus: string; readonly AttributeName?: string };
+  /** Why there is no description. */
+  readonly problem?: string;
 }
 
 export interface ScanOptions {
@@ -36,13 +44,16 @@ export class Table {
   readonly wire: DynamoDbWire;
   /** Its name in messages and in the key ledger. */
   readonly resource: string;
+  readonly logger: Logger.Interface;
   readonly #gate: RateGate;
   readonly #retrier: Retrier.Interface;
   #description?: Promise<TableDescription>;
+  #ttl?: Promise<TtlReply>;
   #keySchema?: KeySchema;
   #unitsPerItem?: number;
 
-  constructor(name: string, wire: DynamoDbWire, gate: RateGate, retrier: Retrier.Interface) {
+  constructor(name: string, wire: DynamoDbWire, gate: RateGate, retrier: Retrier.Interface, logger: Logger.Interface) {
+    this.logger = logger;
     this.name = name;
     this.wire = wire;
     this.resource = `table ${name}`;
@@ -55,8 +66,9 @@ export class Table {
     return this.wire.json<T>(operation, { TableName: this.name, ...input }, { resource: this.resource });
   }
 
-  /** Asked once; a failure is not remembered. */
-  describe({ quickly = false } = {}): Promise<TableDescription> {
+  /** Asked once, unless `afresh`; a failure is not remembered. */
+  describe({ quickly = false, afresh = false } = {}): Promise<TableDescription> {
+    if (afresh) this.#description = undefined;
     const options = { resource: this.resource, ...(quickly && { settings: PROBE_RETRIES }) };
     return (this.#description ??= this.wire.json("DescribeTable", { TableName: this.name }, options).then(
       reply => reply.Table,
@@ -65,6 +77,16 @@ export class Table {
         throw error;
       },
     ));
+  }
+
+  /** Asked once, unless `afresh`. No run depends on it, so a refusal is an answer. */
+  describeTtl({ afresh = false } = {}): Promise<TtlReply> {
+    if (afresh) this.#ttl = undefined;
+    const options = { resource: this.resource, settings: PROBE_RETRIES };
+    return (this.#ttl ??= this.wire.json("DescribeTimeToLive", { TableName: this.name }, options).catch(error => {
+      if (!(error instanceof StoreError)) throw error;
+      return { problem: error.message };
+    }));
   }
 
   async keySchema(): Promise<KeySchema> {
@@ -112,7 +134,7 @@ export class Table {
           RequestItems: { [this.name]: { Keys, ConsistentRead: true } },
         });
         for (const item of reply.items) found.set(schema.keyOf(item), item);
-        Keys = reply.UnprocessedKeys?.[this.name]?.Keys ?? [];
+        Keys = unprocessedKeysIn(reply);
         if (reply.items.length > 0) streak = 0;
         if (Keys.length > 0) await this.#retrier.waitOutThrottle(this.retryOptions("BatchGetItem"), streak++);
       }

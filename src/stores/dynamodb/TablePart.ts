@@ -65,6 +65,10 @@ export class TablePart implements ItemSource.Interface {
     return { records: records * this.#part.sample!, bytes: bytes * this.#part.sample! };
   }
 
+  checkTtl(): Promise<AccessCheck.Entry[]> {
+    return this.#scan.checkTtl();
+  }
+
   describe(options?: { fully?: boolean }): Promise<TableDescription> {
     return this.#scan.describe(options);
   }

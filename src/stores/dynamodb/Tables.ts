@@ -1,5 +1,6 @@
 import { MigrationConfig, settingsOf, type Side } from "../../config/MigrationConfig.ts";
 import { Abstraction } from "../../di/index.ts";
+import { Logger } from "../../pipeline/Logger.ts";
 import { TransferContext } from "../../pipeline/TransferContext.ts";
 import { Credentials } from "../aws/Credentials.ts";
 import { RateGate } from "../aws/RateGate.ts";
@@ -22,13 +23,17 @@ export class TablesImpl {
     private readonly credentials: Credentials.Interface,
     private readonly retrier: Retrier.Interface,
     private readonly gate: RateGate,
+    private readonly logger: Logger.Interface,
   ) {}
 
   /** The same object for the same arguments. No request is made. */
   open(side: Side, name: string, endpoint?: string): Table {
     const id = `${side} ${endpoint} ${name}`;
     if (!this.#tables.has(id)) {
-      this.#tables.set(id, new Table(name, this.wire(side, "dynamodb", endpoint), this.gate, this.retrier));
+      this.#tables.set(
+        id,
+        new Table(name, this.wire(side, "dynamodb", endpoint), this.gate, this.retrier, this.logger),
+      );
     }
     return this.#tables.get(id)!;
   }
@@ -67,5 +72,5 @@ export namespace Tables {
 }
 Tables.createImplementation({
   implementation: TablesImpl,
-  dependencies: [MigrationConfig, TransferContext, Credentials, Retrier, RateGate],
+  dependencies: [MigrationConfig, TransferContext, Credentials, Retrier, RateGate, Logger],
 });

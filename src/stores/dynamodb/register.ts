@@ -6,11 +6,12 @@ import { DdbScanner } from "./DdbScanner.ts";
 import { DynamoDbClient, SourceDynamoDbClient, TargetDynamoDbClient } from "./DynamoDbClient.ts";
 import { ItemSource, SourceTableScan } from "./ItemSource.ts";
 import { ConfiguredTable, ItemTarget } from "./ItemTarget.ts";
+import { NewTables, NewTablesImpl } from "./NewTables.ts";
 import { TablePart } from "./TablePart.ts";
 import { Tables, TablesImpl } from "./Tables.ts";
 
 export function registerDynamoDb(container: Container): void {
-  for (const service of [TablesImpl, SourceTableScan, DdbScanner, DdbProcessor]) {
+  for (const service of [TablesImpl, NewTablesImpl, SourceTableScan, DdbScanner, DdbProcessor]) {
     container.register(service).inSingletonScope();
   }
   const { partitionKeys, sample } = container.resolve(MigrationConfig).source.dynamodb ?? {};
@@ -22,6 +23,6 @@ export function registerDynamoDb(container: Container): void {
     const config = container.resolve(MigrationConfig);
     // A preset with its own scanner needs no source table.
     const source = config.source.dynamodb || config.source.export ? container.resolve(ItemSource) : undefined;
-    return new ConfiguredTable(config, container.resolve(Tables), source);
+    return new ConfiguredTable(config, container.resolve(Tables), container.resolve(NewTables), source);
   });
 }

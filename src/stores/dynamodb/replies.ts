@@ -5,6 +5,7 @@ import { forEachElement, forEachMember, skipValue } from "../../values/jsonBytes
 export interface ItemsReply {
   readonly items: Item[];
   readonly LastEvaluatedKey?: TypedItem | null;
+  /** A table that was named by its ARN may be under that or under its name. */
   readonly UnprocessedKeys?: Record<string, { Keys: TypedItem[] }>;
   readonly ConsumedCapacity?: ConsumedCapacity;
 }
@@ -31,6 +32,11 @@ export function readItemsReply(bytes: Buffer): ItemsReply {
   if (!hasItems && rest.Count !== 0) throw new Error("the reply holds no items list");
   if (typeof rest.Count === "number" && rest.Count !== items.length) throw new Error("the reply's count is wrong");
   return { ...rest, items };
+}
+
+/** Of a request for one table. */
+export function unprocessedKeysIn({ UnprocessedKeys }: ItemsReply): TypedItem[] {
+  return Object.values(UnprocessedKeys ?? {}).flatMap(({ Keys }) => Keys);
 }
 
 export function unitsIn(capacity: ConsumedCapacity | undefined): number | undefined {

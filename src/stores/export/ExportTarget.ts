@@ -84,7 +84,9 @@ export class ExportTarget extends ItemsTarget implements Target<Item>, ItemTarge
 
   async checkAccess(): Promise<AccessCheck.Entry[]> {
     const entry = await checkFolder("target", this.writer.folder, this.writer.check());
-    return [...((await this.source?.checkAccess()) ?? []), entry];
+    const sources = (await this.source?.checkAccess()) ?? [];
+    const ttl = sources.every(({ status }) => status === "ok") ? await this.source?.checkTtl?.() : [];
+    return [...sources, entry, ...(ttl ?? [])];
   }
 
   beforeRun(): Promise<void> {

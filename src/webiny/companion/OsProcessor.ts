@@ -8,9 +8,10 @@ import { PipelineRunner } from "../../pipeline/PipelineRunner.ts";
 import { Processor } from "../../pipeline/Processor.ts";
 import { createTransformer, type Transformer } from "../../pipeline/transformers.ts";
 import { checkTable } from "../../stores/dynamodb/checkTable.ts";
-import { createTableLike, describeFully } from "../../stores/dynamodb/createTable.ts";
+import { describeFully } from "../../stores/dynamodb/createTable.ts";
 import { DdbProcessor, type TableSlice } from "../../stores/dynamodb/DdbProcessor.ts";
 import { SourceDynamoDbClient, TargetDynamoDbClient } from "../../stores/dynamodb/DynamoDbClient.ts";
+import { NewTables } from "../../stores/dynamodb/NewTables.ts";
 import type { Table } from "../../stores/dynamodb/Table.ts";
 import { Tables } from "../../stores/dynamodb/Tables.ts";
 import { PutRecord, itemWrites, putsByTable } from "../../stores/dynamodb/writes.ts";
@@ -56,6 +57,7 @@ export class OsProcessor implements Processor.Interface<Processor.Context, Table
     private readonly indexes: CompanionIndexes.Interface,
     private readonly runner: PipelineRunner.Interface,
     private readonly tables: Tables.Interface,
+    private readonly newTables: NewTables.Interface,
     private readonly delivery: Delivery.Interface,
     sourceClient: SourceDynamoDbClient.Interface,
     targetClient: TargetDynamoDbClient.Interface,
@@ -93,10 +95,10 @@ export class OsProcessor implements Processor.Interface<Processor.Context, Table
 
   checkAccess(): Promise<AccessCheck.Entry[]> {
     this.delivery.admit(this.tables.targetOf(this.#target));
-    const create = async (): Promise<void> => createTableLike(this.#target, await describeFully(this.#source));
+    const offer = this.newTables.offer(this.#target, () => describeFully(this.#source));
     return Promise.all([
       checkTable(this.#source, "source.opensearch.tableName", { role: "source companion" }),
-      checkTable(this.#target, "target.opensearch.tableName", { role: "target companion", create }),
+      checkTable(this.#target, "target.opensearch.tableName", { role: "target companion", ...offer }),
       this.indexes.checkAccess(),
     ]);
   }
@@ -151,6 +153,7 @@ Processor.createImplementation({
     CompanionIndexes,
     PipelineRunner,
     Tables,
+    NewTables,
     Delivery,
     SourceDynamoDbClient,
     TargetDynamoDbClient,
