@@ -127,7 +127,9 @@ test.for([
 test("an option is described only if it holds no code", () => {
   const [one, other] = [/a/, /b/].map(pattern => describeAnalyzer({ pattern: { pattern } }));
   expect(one).not.toBe(other);
-  for (const option of [new api.StandardAnalyzer(), { analyze() {} }, { tokenizer: new api.LetterTokenizer() }]) {
+  const cyclic = { self: undefined, analyze() {} };
+  cyclic.self = cyclic;
+  for (const option of [new api.StandardAnalyzer(), cyclic, { tokenizer: new api.LetterTokenizer() }]) {
     expect(describeAnalyzer(option)).toBeUndefined();
   }
 });

@@ -1,5 +1,8 @@
 import * as z from "zod";
 import type { Container } from "../di/index.ts";
+import { analyzerIn, type AnalyzerOption } from "../dynamosearch/analysis/byName.ts";
+import type { Mapper } from "../dynamosearch/fields.ts";
+import { Input, InputError } from "../dynamosearch/Input.ts";
 import { bucketReadShape, bucketWriteShape } from "./bucketOptions.ts";
 import type { CredentialsProvider } from "./credentialProviders.ts";
 import { crossFieldProblems } from "./crossFieldRules.ts";
@@ -47,18 +50,20 @@ const searchIndex = z.object({
   template: z.record(z.string(), z.unknown()).optional(),
 });
 
-const analyzer = z.union(
-  [
-    z.enum(["standard", "keyword"]),
-    z.custom<{ analyze(text: string): unknown }>(value => typeof (value as any)?.analyze === "function"),
-  ],
-  'must be "standard", "keyword" or an object with analyze(text)',
-);
+const analyzer = z.custom<AnalyzerOption>().superRefine((value, context) => {
+  try {
+    analyzerIn(new Input(value));
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    context.addIssue({ code: "custom", path: [...error.path], message: error.problem.replace(/\.$/, "") });
+  }
+});
+const searchField = z.object({ name: text, shortName: text.optional(), analyzer, mapper: fn<Mapper>().optional() });
 
 const dynamoSearch = z.object({
   tableName: text,
   endpoint: url.optional(),
-  fields: z.array(z.object({ name: text, shortName: text.optional(), analyzer })).min(1, "must list a field"),
+  fields: z.array(searchField).min(1, "must list a field"),
   keys: z.array(text).min(1, "must name the partition key").max(2, "must name one or two attributes").optional(),
 });
 

@@ -112,11 +112,16 @@ export function describeAnalyzer(option: AnalyzerOption): string | undefined {
   let hasCode = false;
   const text = JSON.stringify(option, (_, value: unknown) => {
     if (value instanceof RegExp) return { source: value.source, flags: value.flags };
-    const isInstance = value instanceof Object && !Array.isArray(value) && value.constructor !== Object;
-    hasCode ||= isInstance;
-    return isInstance ? undefined : value;
+    // An object with methods may hold a dictionary or cycles, so it is not entered.
+    hasCode ||= isCode(value);
+    return hasCode ? undefined : value;
   });
   return hasCode ? undefined : text;
+}
+
+function isCode(value: unknown): boolean {
+  if (!(value instanceof Object) || Array.isArray(value)) return false;
+  return value.constructor !== Object || Object.values(value).some(member => typeof member === "function");
 }
 
 function filterIn(input: Input): TokenFilter {
