@@ -1,8 +1,7 @@
+import { labelProblems } from "../dynamosearch/fields.ts";
 import { isArchiveClass } from "./bucketOptions.ts";
 import type { MigrationConfiguration } from "./schema.ts";
 
-/** `tc:<label>` is an attribute's name, and expressions take those up to 255 bytes. */
-const MAX_LABEL_BYTES = 252;
 const ELSEWHERE = "or set both accountId values if they are in different accounts";
 
 /** The rules that span several keys, as pairs of path and message. */
@@ -48,13 +47,8 @@ export function* crossFieldProblems({ source, target }: MigrationConfiguration):
   if (isSourceTable(target.dynamoSearch?.tableName, source.dynamodb?.tableName, target.dynamoSearch?.endpoint)) {
     yield ["target.dynamoSearch.tableName", "is the source table. Name a table of its own for the index"];
   }
-  const labels = target.dynamoSearch?.fields.map(({ name, shortName }) => shortName ?? name) ?? [];
-  for (const [n, label] of labels.entries()) {
-    const problem =
-      (label.includes(";") && "has a semicolon, which ends a label in the index") ||
-      (Buffer.byteLength(label) > MAX_LABEL_BYTES && `is longer than ${MAX_LABEL_BYTES} bytes`) ||
-      (labels.indexOf(label) < n && "is also an earlier field's");
-    if (problem) yield [`target.dynamoSearch.fields.${n}`, `its label ${problem}. Give it another shortName`];
+  for (const [n, problem] of labelProblems(target.dynamoSearch?.fields ?? [])) {
+    yield [`target.dynamoSearch.fields.${n}`, problem];
   }
   for (const [name, side] of Object.entries({ source, target })) {
     if (side.export && side.dynamodb) yield [`${name}.export`, `is set together with ${name}.dynamodb. Keep one`];
