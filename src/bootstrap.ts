@@ -16,6 +16,7 @@ import { SummaryWarnings } from "./pipeline/SummaryWarnings.ts";
 import { TransferContext } from "./pipeline/TransferContext.ts";
 import { RunStore } from "./state/RunStore.ts";
 import { CredentialsImpl } from "./stores/aws/Credentials.ts";
+import { CredentialSource, providersOf } from "./stores/aws/CredentialSource.ts";
 import { registerDynamoDb } from "./stores/dynamodb/register.ts";
 import { registerExports } from "./stores/export/register.ts";
 import { registerDynamoSearch } from "./stores/dynamosearch/register.ts";
@@ -32,10 +33,12 @@ export interface BootstrapOptions {
   readonly logger: Logger.Interface;
   readonly store: RunStore;
   readonly reserve: Reserve;
+  /** Default: the config's providers. */
+  readonly credentialSource?: CredentialSource;
 }
 
 /** Wires one process's container. Services are built on first use, so users' registrations, made next, win. */
-export function bootstrap({ config, run, logger, store, reserve }: BootstrapOptions): Container {
+export function bootstrap({ config, run, logger, store, reserve, credentialSource }: BootstrapOptions): Container {
   const container = new Container();
   container.registerInstance(OwnContainer, container);
   container.registerInstance(MigrationConfig, config);
@@ -53,6 +56,7 @@ export function bootstrap({ config, run, logger, store, reserve }: BootstrapOpti
   container.registerInstance(PipelineBuilderFactory, new PipelineBuilderFactoryImpl(container));
   // A retry sees too few records to say that a path matches none.
   if (run.command !== "retry") container.registerInstance(SummaryWarnings, unmatchedPathWarnings);
+  container.registerInstance(CredentialSource, credentialSource ?? providersOf(config));
   container.register(CredentialsImpl).inSingletonScope();
   container.register(RetrierImpl).inSingletonScope();
 

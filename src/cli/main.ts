@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import yargs, { type CommandModule } from "yargs";
+import { askForMfaCodesWith } from "../stores/aws/mfa.ts";
 import { UserError } from "../support/errors.ts";
 import { findPackageRoot } from "../support/findPackageRoot.ts";
 import { copyCommand } from "./copy/copyCommand.ts";
@@ -9,6 +10,7 @@ import { fleetCommand } from "./fleet/fleetCommand.ts";
 import { followCommand } from "./run/followCommand.ts";
 import { initCommand, updateSkillsCommand } from "./scaffold/initCommand.ts";
 import { initProjectCommand } from "./scaffold/initProjectCommand.ts";
+import { policyCommand } from "./policy/policyCommand.ts";
 import { presetsCommand } from "./presetsCommand.ts";
 import { processSegmentCommand } from "./run/processSegmentCommand.ts";
 import { retryCommand } from "./run/retryCommand.ts";
@@ -19,9 +21,11 @@ import { transferCommand } from "./run/transferCommand.ts";
 import { verifyCommand } from "./run/verifyCommand.ts";
 import { exitWhenFlushed, reportFailure } from "./exit.ts";
 import { printExamples, refuseUnknownCommand } from "./help.ts";
+import { promptForMfaCode } from "./mfaPrompt.ts";
 
 // The SDK would print its notice about future releases in every worker.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
+askForMfaCodesWith(promptForMfaCode);
 
 // A command's module holds only its options. Its handler imports the rest, so that --help stays quick.
 const COMMANDS: CommandModule<object, any>[] = [
@@ -33,6 +37,7 @@ const COMMANDS: CommandModule<object, any>[] = [
   statusCommand,
   fleetCommand,
   searchCommand,
+  policyCommand,
   presetsCommand,
   demoCommand,
   initCommand,

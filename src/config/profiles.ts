@@ -17,6 +17,8 @@ export interface Profile {
 /** What a side of the config says about reaching AWS. */
 interface SideConfig {
   readonly credentials?: object;
+  readonly profile?: string;
+  readonly export?: { readonly endpoint?: string };
   readonly dynamodb?: { readonly endpoint?: string; readonly streamsEndpoint?: string };
   readonly s3?: { readonly endpoint?: string };
 }
@@ -42,8 +44,8 @@ export function choiceOf(credentials: object | undefined): ProfileChoice | undef
 }
 
 /** The profile behind a side's credentials. Keys and users' own providers go with the environment's. */
-export function profileOf({ credentials }: SideConfig): Profile {
-  return readProfile(choiceOf(credentials) ?? {});
+export function profileOf({ credentials, profile }: SideConfig): Profile {
+  return readProfile(choiceOf(credentials) ?? { profile });
 }
 
 /** The profile at the end of the `source_profile` links: the one that proves who the user is. */
@@ -67,7 +69,9 @@ export function connectionOf(
 
 /** Where a side's requests go: by the config, else as in the AWS CLI. Undefined stands for AWS's own endpoint. */
 export function endpointOf(side: SideConfig, service: Exclude<Service, "sts">): string | undefined {
-  if (service !== "dynamodb_streams") return side[service]?.endpoint ?? configuredEndpoint(profileOf(side), service);
+  if (service === "s3")
+    return side.s3?.endpoint ?? side.export?.endpoint ?? configuredEndpoint(profileOf(side), service);
+  if (service === "dynamodb") return side.dynamodb?.endpoint ?? configuredEndpoint(profileOf(side), service);
   const { endpoint, streamsEndpoint } = side.dynamodb ?? {};
   // A local server has both on one port. AWS has a host for each, under PrivateLink too.
   const servesBoth = endpoint !== undefined && !AWS_HOST.test(new URL(endpoint).hostname);

@@ -10,6 +10,7 @@ import { AfterLoadPresetHook, BeforeLoadPresetHook } from "../../pipeline/hooks.
 import { PipelineBuilderFactory } from "../../pipeline/PipelineBuilderFactory.ts";
 import { PipelineRunner, type MergeGroup } from "../../pipeline/PipelineRunner.ts";
 import { ActivePreset, type MigrationPreset } from "../../pipeline/preset.ts";
+import type { CredentialSource } from "../../stores/aws/CredentialSource.ts";
 import { createPacer, type Reserve } from "../../stores/aws/RateGate.ts";
 import { UserError } from "../../support/errors.ts";
 import { findPreset, loadPreset, type PresetFile } from "./presets.ts";
@@ -50,6 +51,8 @@ export interface SessionOptions {
   readonly consoleLog: ConsoleLog;
   /** Default: this process has the whole of the rate caps. */
   readonly reserve?: Reserve;
+  /** Default: this process calls the config's providers. */
+  readonly credentialSource?: CredentialSource;
 }
 
 /** One process's view of a run: the container, with the user's set-up applied and the preset configured. */
@@ -84,7 +87,14 @@ export async function openSession(options: SessionOptions): Promise<Session> {
   // A stale read could miss a change from just before the place where the stream is taken up.
   const consistentReads = command === "follow";
   const run = { runId, command, dryRun, repair, partial, consistentReads, retryOf: intent.retryOf, folder };
-  const container = bootstrap({ config, run, logger: log.logger, store, reserve });
+  const container = bootstrap({
+    config,
+    run,
+    logger: log.logger,
+    store,
+    reserve,
+    credentialSource: options.credentialSource,
+  });
 
   const presetFile = findPreset(intent.preset, config.pipeline?.presetsDir);
   await runUserSetup(project, container, loader);

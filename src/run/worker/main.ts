@@ -4,6 +4,7 @@ import { StoreError, messageOf, stopsRun } from "../../support/errors.ts";
 import { redact } from "../../support/secrets.ts";
 import { openSession, projectOf } from "../session/Session.ts";
 import { openRunStore } from "../../state/manifest.ts";
+import { CredentialBorrower } from "./borrowedCredentials.ts";
 import type { FromWorker, Job, TaskFailure, ToWorker } from "./messages.ts";
 import { runTask } from "./runTask.ts";
 import { dieWithParent } from "./dieWithParent.ts";
@@ -11,6 +12,7 @@ import { dieWithParent } from "./dieWithParent.ts";
 const stop = new AbortController();
 const reservations = new Map<number, (waitMs: number) => void>();
 let reservationCount = 0;
+const borrower = new CredentialBorrower(send);
 
 function send(message: FromWorker, then: () => void = () => {}): void {
   process.send!(message, then);
@@ -33,6 +35,7 @@ async function work({ intent, task, limit, logLevel, compiled, env }: Job): Prom
     logLevel,
     consoleLog: (level, message) => send({ type: "log", level, message }),
     reserve,
+    credentialSource: borrower.source,
   });
   return runTask(session, task, {
     stop: stop.signal,
@@ -63,6 +66,7 @@ process.on("uncaughtException", error => end({ ...failureOf(error), reach: "task
 process.on("message", (message: ToWorker) => {
   if (message.type === "job") work(message.job).then(end, error => end(failureOf(error)));
   if (message.type === "stop") stop.abort();
+  if (message.type === "credentials") borrower.receive(message);
   if (message.type === "reserved") {
     reservations.get(message.id)?.(message.waitMs);
     reservations.delete(message.id);

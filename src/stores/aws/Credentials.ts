@@ -1,7 +1,7 @@
 import type { AwsCredentials } from "../../config/credentialProviders.ts";
 import { MigrationConfig, type Side } from "../../config/MigrationConfig.ts";
 import { Abstraction } from "../../di/index.ts";
-import type { Logger } from "../../pipeline/Logger.ts";
+import { Logger } from "../../pipeline/Logger.ts";
 import { StoreError, messageOf } from "../../support/errors.ts";
 import { keepSecret } from "../../support/secrets.ts";
 import { CredentialSource, expiryOf, providersOf, RENEWAL_MARGIN_MS } from "./CredentialSource.ts";
@@ -127,5 +127,5 @@ export namespace Credentials {
 }
 Credentials.createImplementation({
   implementation: CredentialsImpl,
-  dependencies: [MigrationConfig],
+  dependencies: [MigrationConfig, CredentialSource, Logger],
 });

@@ -83,7 +83,9 @@ class Attempt {
     const login = needsPerson && (cause as Error).name === CODE ? this.#loginCommand() : undefined;
     if (login)
       return new StoreError("expired", CODE, `The ${side}'s login session has expired. Run: ${login}`, { cause });
-    const mayPass = !needsPerson && (kind === "transient" || kind === "throttled");
+    // Looking for credentials where there are none takes seconds, so it is not repeated unless there once were some.
+    const hasNone = !this.caller.forceRefresh && /^Could not (load|resolve) credentials/.test(reason);
+    const mayPass = !needsPerson && !hasNone && (code === CODE || kind === "transient" || kind === "throttled");
     const advice = `Renew them, or correct ${side}.credentials.`;
     const message = this.#requestError
       ? `The ${side} credentials could not be fetched (${reason}). Check the network.`

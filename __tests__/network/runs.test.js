@@ -1,0 +1,78 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { awsError, createWorld, expectSameItems, rows } from "../kit/index.js";
+import { CTRL_C, openTerminal } from "../wizard/terminal.js";
+import { roleProfile, startSts } from "./doubles.js";
+
+const COPY = ["--config", "./config.ts", "--preset", "copy-ddb"];
+const QUESTION = "MFA code for profile prod (device):";
+const signerOf = ({ request }) => /Credential=([^/]+)/.exec(request.headers.authorization)[1];
+
+function useProfiles(world, profiles, overrides) {
+  const sides = Object.entries(profiles).map(([side, profile]) => {
+    const rest = JSON.stringify(world.config(overrides)[side]);
+    return `${side}: { ...${rest}, credentials: api.fromAwsProfile({ profile: "${profile}" }) },`;
+  });
+  world.configure(overrides, sides.join("\n"));
+}
+
+async function mfaWorld() {
+  const [world, sts] = [await createWorld(), await startSts()];
+  await world.seed(rows(20));
+  world.write(".aws/config", roleProfile("mfa_serial = device"));
+  world.env.AWS_ENDPOINT_URL_STS = sts.url;
+  useProfiles(world, { source: "prod", target: "prod" });
+  return { world, sts };
+}
+
+test("credential_process runs once for all workers, and once more when they find its keys expired", async () => {
+  const world = await createWorld();
+  await world.seed(rows(40));
+  const keys = `'{"Version":1,"AccessKeyId":"key-%d","SecretAccessKey":"helper-secret"}'`;
+  world.write("helper.sh", `printf x >> calls\n[ $(wc -c < calls) = 1 ] && exit 1\nprintf ${keys} $(wc -c < calls)\n`);
+  world.write(".aws/config", "[profile helper]\ncredential_process = sh helper.sh\n");
+  useProfiles(world, { source: "helper" }, { pipeline: { segments: 4 } });
+  const expiry = world.source.intercept("Scan", call =>
+    signerOf(call) === "key-2" ? awsError("ExpiredTokenException") : undefined,
+  );
+
+  const { output } = await world.run(0, "copy-ddb", "--log-level", "debug");
+
+  expect(expiry.fired).toBeGreaterThan(0);
+  expect(world.read("calls"), "a fault, the keys, and their renewal").toBe("xxx");
+  expectSameItems(await world.target.items("target"), rows(40));
+  const saved = readdirSync(world.path(".transfer"), { recursive: true, withFileTypes: true })
+    .filter(entry => entry.isFile())
+    .map(entry => readFileSync(`${entry.parentPath}/${entry.name}`, "utf8"));
+  expect([output, ...saved].join()).not.toContain("helper-secret");
+});
+
+test("a terminal asks for the MFA code: again if it is wrong, and again for a renewal", async () => {
+  const { world, sts } = await mfaWorld();
+  const expiry = world.source.intercept("Scan", call =>
+    signerOf(call) === "role-2" ? awsError("ExpiredTokenException") : undefined,
+  );
+  const terminal = openTerminal(world, COPY);
+  await terminal.answer(QUESTION, "12");
+  await terminal.correct("A code has 6 digits", "000000");
+  await terminal.answer(`That code was refused. ${QUESTION}`, "123 456");
+  await terminal.see("Access check");
+  await terminal.answer(QUESTION, "123456");
+  await terminal.correct("has been used", "654321");
+
+  expect(await terminal.exitCode()).toBe(0);
+  expect(expiry.fired).toBeGreaterThan(0);
+  expect(sts.calls.map(call => call.TokenCode)).toEqual(["000000", "123456", "654321"]);
+  expectSameItems(await world.target.items("target"), rows(20));
+});
+
+test("with no terminal it says what to do, and Ctrl-C at the question interrupts", async () => {
+  const { world, sts } = await mfaWorld();
+  expect((await world.run(1, "copy-ddb")).output).toContain("Profile prod needs an MFA code");
+
+  const terminal = openTerminal(world, COPY);
+  await terminal.see(QUESTION);
+  terminal.press(CTRL_C);
+  expect(await terminal.exitCode()).toBe(130);
+  expect([sts.calls, world.target.writeCalls()]).toEqual([[], 0]);
+});
