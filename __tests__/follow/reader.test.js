@@ -146,6 +146,19 @@ test("empty replies of a closed shard do not put its child at the tip", async ()
   expect(await drain(reader)).toEqual([1, 2]);
 });
 
+test("the child of a shard that has only just closed need not look for its tip", async () => {
+  const { stream } = scripted("parent", "child");
+  const context = { stream, since: 0, emptyReplies: 250, isOverdue: () => false };
+  const [parent, child] = ["parent", "child"].map(id => new ShardFetcher(id, {}, 0, context));
+  parent.listedAs({ isClosed: false });
+  parent.listedAs({ isClosed: true });
+
+  child.succeed(parent);
+  await child.fetch(() => {});
+
+  expect(child).toMatchObject({ upTo: NOW, mayPause: true, looksDrained: false });
+});
+
 test("a failure in the background is thrown by the next read", async () => {
   const { open, stream } = scripted("one");
   stream.read = () => Promise.reject(new Error("refused"));

@@ -1,6 +1,6 @@
 import { StoreError, hasCode } from "../../../support/errors.ts";
 import { positionTrimmed, type ShardPosition } from "./position.ts";
-import type { Change, ChangesReply, Cursor, Stream } from "./Stream.ts";
+import type { Change, ChangesReply, Cursor, ListedShard, Stream } from "./Stream.ts";
 
 /** A change this young shows that the fetcher is at the shard's tip. */
 const YOUNG_CHANGE_MS = 3000;
@@ -30,8 +30,6 @@ export class ShardFetcher {
   readonly #isOld: boolean;
   /** The shard has been downloaded up to about this time. */
   upTo: number;
-  /** As last listed. */
-  isClosed = false;
   /** The shard's last change has been downloaded. */
   isFinished: boolean;
   /** The last reply gave no sign that more is waiting. */
@@ -45,6 +43,10 @@ export class ShardFetcher {
   #cursor: Cursor | undefined;
   #iterator: string | undefined;
   #atTipAt = -Infinity;
+  /** As last listed. */
+  #isClosed = false;
+  /** When it was last listed as open, by the source's clock and by this process's. */
+  #seenOpen = { time: 0, at: -Infinity };
 
   constructor(id: string, position: ShardPosition, upTo: number, context: ShardContext) {
     this.#id = id;
@@ -57,7 +59,7 @@ export class ShardFetcher {
 
   get looksDrained(): boolean {
     const empties = Math.min(this.#empties, this.#emptiesSinceChange);
-    return !this.isClosed && !this.isFinished && empties >= this.#context.emptyReplies;
+    return !this.#isClosed && !this.isFinished && empties >= this.#context.emptyReplies;
   }
 
   /** The table is still written to, so the empty replies so far do not show that this shard has had its last change. */
@@ -66,10 +68,15 @@ export class ShardFetcher {
     this.#doubts++;
   }
 
-  /** Takes over where the parent has finished. */
+  listedAs({ isClosed }: ListedShard): void {
+    this.#isClosed = isClosed;
+    if (!isClosed) this.#seenOpen = { time: this.#context.stream.now(), at: performance.now() };
+  }
+
+  /** Takes over where the parent has finished. A child has no change from the time when its parent was still open. */
   succeed(parent: ShardFetcher): void {
-    this.upTo = Math.max(this.upTo, parent.upTo);
-    this.#atTipAt = parent.#atTipAt;
+    this.upTo = Math.max(this.upTo, parent.upTo, parent.#seenOpen.time);
+    this.#atTipAt = Math.max(parent.#atTipAt, parent.#seenOpen.at);
   }
 
   /** Makes one request. The wanted changes go to `hold` in the same step in which `upTo` passes them. */
@@ -85,11 +92,11 @@ export class ShardFetcher {
     const last = changes.at(-1);
     const now = performance.now();
     const wasAtTip = now - this.#atTipAt < TIP_LASTS_MS;
-    const isQuiet = !this.isClosed && this.#empties >= emptyReplies;
+    const isQuiet = !this.#isClosed && this.#empties >= emptyReplies;
     const isAtTip = last ? askedAt - last.time < YOUNG_CHANGE_MS : wasAtTip || isQuiet;
     // A change that is read late does not undo it: finding the tip again would hold up every other shard.
     if (isAtTip) this.#atTipAt = now;
-    this.mayPause = isAtTip && !this.isClosed && !this.isFinished && changes.length < LARGE_REPLY;
+    this.mayPause = isAtTip && !this.#isClosed && !this.isFinished && changes.length < LARGE_REPLY;
     if (!last && this.mayPause) this.upTo = askedAt;
 
     // Once one change is wanted, so are all after it, whatever their stamps say.

@@ -42,13 +42,14 @@ export class ShardSet {
       throw error?.kind === "missing" ? streamTurnedOff() : error;
     });
     const listed = new Set(shards.map(({ id }) => id));
-    for (const { id, parent, isClosed } of shards) {
+    for (const shard of shards) {
+      const { id, parent } = shard;
       if (!this.#shards.has(id)) {
         // The parent came and went while nothing was reading.
         if (parent && !listed.has(parent) && !this.#shards.has(parent)) throw positionTrimmed();
         this.#shards.set(id, new ShardReader(id, { parent }, readUpTo(), this.#context));
       }
-      this.#shards.get(id)!.fetcher.isClosed = isClosed;
+      this.#shards.get(id)!.fetcher.listedAs(shard);
     }
     const longAgo = stream.now() - RETENTION_MS;
     for (const [id, shard] of this.#shards) {
