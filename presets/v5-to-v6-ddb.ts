@@ -67,6 +67,7 @@ export default api.createTransferPreset({
         addGsiTenant,
         api.groupsToRoles,
         api.transformPermissions,
+        api.updatePagePermissions,
         removeAttributes,
       ]),
       pipeline("SecurityTeams", api.isSecurityTeam).use([wrapInData, addGsiTenant, api.assignRoles, removeAttributes]),
@@ -83,10 +84,12 @@ export default api.createTransferPreset({
         ...content,
         removeAttributes,
         api.updateFlpIds,
+        api.updatePageFolderType,
         api.updateFlpTeams,
       ]),
       pipeline("CmsEntries", api.isCmsEntry).use([
         ...entry,
+        api.updatePageFolderType,
         api.convertFolder,
         api.addLiveField,
         api.replaceFileUrls(config),
@@ -104,6 +107,13 @@ export default api.createTransferPreset({
       ]),
       pipeline("ApiKeys", api.isApiKey).use(api.leaveBehindByKind),
     ];
+    if (config.webiny?.pages) {
+      pipelines.push(
+        pipeline("Pages", api.isPage).use([applyLocalePolicy, api.convertPage]),
+        pipeline("PagePaths", api.isPagePath).blackhole(),
+      );
+      runner.lookAhead(api.lookAheadForPages(container));
+    }
     runner.register(...pipelines.map(builder => builder.build()));
     runner.lookAhead(api.lookAheadForEntries(container)).lookAhead(api.lookAheadForFiles(container));
   },

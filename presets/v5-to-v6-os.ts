@@ -39,6 +39,7 @@ export default api.createTransferPreset({
       pipeline("FileManagerFiles", api.isFmFile).use([...document, api.updateFileKey, api.convertFileMeta]),
       pipeline("CmsEntries", api.isCmsEntry).use([
         ...document,
+        api.updatePageFolderType,
         api.convertFolder,
         api.addLiveField,
         api.replaceFileUrls(config),
@@ -49,5 +50,12 @@ export default api.createTransferPreset({
       .use([api.toTenantDocument, api.updateOsIndex, api.addTransferTimestamp]);
     runner.register(...pipelines.map(builder => builder.build()), tenants.build());
     runner.lookAhead(api.lookAheadForCompanionRows(container));
+
+    if (!config.webiny?.pages) return;
+    const pages = factory
+      .create({ name: "Pages", scanner: api.PageScanner, processors: [api.OsProcessor] })
+      .use([api.applyLocalePolicy, api.toPageDocument, api.updateOsIndex, api.addTransferTimestamp]);
+    runner.register(pipeline("PageBuilderDocuments", api.isPage).blackhole().build(), pages.build());
+    runner.lookAhead(api.lookAheadForPages(container));
   },
 });

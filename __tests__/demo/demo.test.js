@@ -29,7 +29,9 @@ test("the demo transfers, compares and verifies, ignores the user's AWS settings
   const { code, stdout, stderr } = await demo.done;
 
   expect({ code, stderr }, stdout).toEqual({ code: 0, stderr: "" });
-  expect(stdout).toMatch(/Completed: transfer.*files copied.*✓.*Completed: verify.*The target is right/s);
+  expect(stdout).toMatch(
+    /Completed: transfer.*files copied.*no v6 form.*✓ The home page is published.*Completed: verify.*The target is right/s,
+  );
   expect(world.source.calls() + world.s3.calls()).toBe(0);
   expect(leftovers()).toEqual([]);
 });

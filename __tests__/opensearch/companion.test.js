@@ -68,7 +68,7 @@ describe("v5-to-v6-os", () => {
     const summary = await world.run(0, PRESET);
     expect(summary.byPipeline.blackholed).toMatchObject({ BackgroundTasks: 1, MailerSettings: 1 });
     expect(noteAbout(summary, "Left behind")).toEqual({
-      "Page Builder pages": 1,
+      "Page Builder pages (set webiny.pages to convert them)": 1,
       "Companion rows without a document": 1,
     });
 

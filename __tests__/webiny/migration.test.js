@@ -364,11 +364,12 @@ describe("what has no v6 form", () => {
       "File aliases": 1,
       "Forms and their settings": 1,
       Locales: 5,
-      "Page Builder pages": 1,
+      "Page Builder pages (set webiny.pages to convert them)": 3,
+      "Page Builder blocks, templates, menus, categories and settings": 1,
       "The root tenant (the target keeps its own)": 1,
     });
     const saved = readLines(summary.files.leftBehind);
-    expect(saved).toHaveLength(13);
+    expect(saved).toHaveLength(16);
     const apiKey = saved.find(({ kind }) => kind === "API keys");
     expect(plain(apiKey.record.Item)).toEqual(records.find(({ TYPE }) => TYPE === "security.apiKey"));
     expect(statSync(summary.files.leftBehind).mode & 0o777).toBe(0o600);

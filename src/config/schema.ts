@@ -67,6 +67,12 @@ const dynamoSearch = z.object({
   keys: z.array(text).min(1, "must name the partition key").max(2, "must name one or two attributes").optional(),
 });
 
+const pages = z.object({
+  modelId: text.regex(/^\w*$/, "must be a model id such as wbPage").optional(),
+  colors: z.record(text, text).optional(),
+  classNames: z.record(text, text).optional(),
+});
+
 const retries = {
   maxRetries: natural.optional(),
   initialBackoffMs: natural.optional(),
@@ -149,6 +155,7 @@ export const configShape = z.object({
         )
         .optional(),
       adminUsers: z.boolean().optional(),
+      pages: z.union([z.boolean(), pages], "must be true, false or { modelId?, colors?, classNames? }").optional(),
       allowOutdatedSource: z.boolean().optional(),
       auditLogRetentionDays: positive.max(36_500, "must be at most 36500").optional(),
     })

@@ -1,6 +1,7 @@
 export { AuditLogProcessor } from "./auditLogs/AuditLogProcessor.ts";
 export { coreFieldsTransformer, dataFieldsTransformer, storageShapeTransformer } from "./auditLogs/transformers.ts";
 export type { CompressionHandler } from "./envelopes.ts";
+export * from "./entryTransformers.ts";
 export { convertFileMeta, createMetadata, extractImageMetadata, updateFileKey } from "./files/transformers.ts";
 export * from "./filters.ts";
 export { convertFolder, updateFlpTeams } from "./folders/transformers.ts";
@@ -9,6 +10,7 @@ export { applyLocalePolicy } from "./locales/applyLocalePolicy.ts";
 export { lookAheadForEntries, lookAheadForFiles } from "./lookAhead.ts";
 export type { CmsModel, CmsModelField } from "./models/fields.ts";
 export { ModelProvider } from "./models/ModelProvider.ts";
+export * from "./pages/index.ts";
 export { checkLocales, checkV5Source } from "./preflight/checkSource.ts";
 export { reportOutdated } from "./preflight/outdated.ts";
 export { TenantScanner } from "./tenants/TenantScanner.ts";

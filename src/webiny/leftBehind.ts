@@ -1,6 +1,7 @@
 import { createTransformer } from "../pipeline/transformers.ts";
 import { note, Notes, type Context } from "./context.ts";
 import { isAdminUser, isApiKey, isBuiltInSecurityRole, isFormBuilderRecord, isTenant } from "./filters.ts";
+import { isPage, isPagePath } from "./pages/pageKeys.ts";
 import type { Attributes } from "./records.ts";
 
 export const BUILT_IN_ROLES = "Built-in roles (the target keeps its own)";
@@ -20,7 +21,7 @@ const key =
 const KINDS: [string, Test][] = [
   ["Form submissions", type(/^fb\.formSubmission/)],
   ["Forms and their settings", isFormBuilderRecord],
-  ["Page Builder pages", record => type(/^pb\.page(\.|$)/)(record) || key(/#PB#P#/)(record)],
+  ["Page Builder pages (set webiny.pages to convert them)", record => isPage(record) || isPagePath(record)],
   ["Page Builder blocks, templates, menus, categories and settings", key(/#PB(#|$)/)],
   ["Prerendered pages", key(/(^|#)PS#/)],
   ["API keys", isApiKey],

@@ -16,7 +16,7 @@ import { attribute, isText, scopeInKey, type Attributes } from "./records.ts";
 import { SourceProject } from "./SourceProject.ts";
 import { PublishedVersions, type QueryRecord } from "./transformers/addLiveField.ts";
 
-const LOOK_UPS_AT_ONCE = 16;
+export const LOOK_UPS_AT_ONCE = 16;
 
 interface PageEntry {
   readonly PK: string;
@@ -55,11 +55,11 @@ function isNeverPublished([first, second]: SourceRecord[]): boolean {
 }
 
 /** Skips the locales that are left behind. An error that concerns one record is met again by its transformer. */
-function warmUp(
+export function warmUp<T extends { readonly PK: string }>(
   container: Container,
-  entries: PageEntry[],
+  entries: T[],
   atOnce: number,
-  lookUp: (entry: PageEntry) => Promise<unknown>,
+  lookUp: (entry: T) => Promise<unknown>,
 ): Promise<void> {
   const policy = container.resolve(LocalePolicy);
   return forEachConcurrently(entries, atOnce, async entry => {

@@ -9,6 +9,9 @@ import { SourceFilesImpl } from "./files/SourceFiles.ts";
 import { LocalePolicyImpl } from "./locales/LocalePolicy.ts";
 import { ModelProvider } from "./models/ModelProvider.ts";
 import { SourceModels, SourceModelsImpl } from "./models/SourceModels.ts";
+import { PageScanner } from "./pages/PageScanner.ts";
+import { SitePathsImpl } from "./pages/SitePaths.ts";
+import { SourcePagesImpl } from "./pages/SourcePages.ts";
 import { SourceProject, SourceProjectImpl } from "./SourceProject.ts";
 import { TargetProjectImpl } from "./TargetProject.ts";
 import { TenantScanner } from "./tenants/TenantScanner.ts";
@@ -53,6 +56,9 @@ export function registerWebiny(container: Container): void {
     TenantScanner,
     SourceModelsImpl,
     SourceFilesImpl,
+    SourcePagesImpl,
+    SitePathsImpl,
+    PageScanner,
     LocalePolicyImpl,
     PublishedVersionsImpl,
     AuditLogProcessor,

@@ -2,6 +2,7 @@ import { gunzipSync } from "node:zlib";
 import { marshall, unmarshall } from "@aws-sdk/util-dynamodb";
 import type { WireItem } from "../../sandbox/SandboxTables.ts";
 import type { Attributes } from "../../webiny/records.ts";
+import { SAMPLE_PAGE_TEXTS } from "../../webiny/sample/samplePage.ts";
 import { SAMPLE_FILE_URL, sampleProject, WEBINY_INDEXES } from "../../webiny/sample/sampleProject.ts";
 import { fileProblems, recordProblems } from "./compare.ts";
 import type { DemoScenario } from "./DemoScenario.ts";
@@ -50,6 +51,26 @@ function foundArticles(records: Attributes[]): WireItem[] {
     );
 }
 
+/** The texts and images of an element of a page, in order, read from its bindings as v6 reads them. */
+function shownIn(bindings: Attributes, id: string): string[] {
+  return Object.values<Attributes>(bindings[id].inputs).flatMap(({ type, static: value }) => {
+    if (type === "slot") return [value].flat().flatMap(child => shownIn(bindings, child));
+    if (type === "lexical") return value.html.replace(/<[^>]*>/g, "").replaceAll("&amp;", "&");
+    return type === "file" ? value.src : [];
+  });
+}
+
+function homePageProblems(records: Attributes[]): string[] {
+  const home = records.find(
+    ({ GSI1_PK, data }) =>
+      GSI1_PK === "T#root#CMS#CME#M#wbyWbPage#P" && data.values["searchable-json@properties"].path === "/",
+  );
+  if (!home) return ["No page is published at /"];
+  const shown = shownIn(JSON.parse(gunzip(home.data.values["json@bindings"])), "root").join(" | ");
+  const expected = [...SAMPLE_PAGE_TEXTS, V6_FILE_URL + encodeURI(project.files[0].key)].join(" | ");
+  return shown === expected ? [] : [`It shows: ${shown}`];
+}
+
 export const webinyScenario: DemoScenario = {
   buckets: ["v5-files", "v6-files"],
 
@@ -69,7 +90,7 @@ export const webinyScenario: DemoScenario = {
       target: { ...sandbox.side("webiny-v6", "v6-files"), auditLog: { dynamodb: { tableName: "webiny-v6-audit" } } },
       pipeline: { segments: 4 },
       fileUrls: { source: SAMPLE_FILE_URL, target: V6_FILE_URL },
-      webiny: { locales: "default", auditLogRetentionDays: 36_500 },
+      webiny: { locales: "default", pages: true, auditLogRetentionDays: 36_500 },
     };
     return { "config.ts": `export default ${JSON.stringify(config, null, 2)};\n` };
   },
@@ -83,6 +104,10 @@ export const webinyScenario: DemoScenario = {
       {
         claim: `${ARTICLES} articles have v6's keys, their text, their live version, and HTML with the new file URLs`,
         problems: recordProblems(foundArticles(records), expectedArticles()),
+      },
+      {
+        claim: "The home page is published at /, with its heading, text, link and image in order",
+        problems: homePageProblems(records),
       },
       {
         claim: `${IMAGES} images are in their tenant's folder, with the same bytes and content types`,

@@ -35,6 +35,8 @@ export const ItemSource = new Abstraction<ItemSource.Interface>("ItemSource");
 /** A parallel scan of one table. A position is a page's cursor, or `"end"` after the last page. */
 export class TableScan implements ItemSource.Interface {
   readonly table: Table;
+  /** Parameters of the Scan API that leave items out. */
+  protected readonly filter: object = {};
   readonly #configKey: string;
   readonly #consistentRead: boolean;
 
@@ -46,7 +48,7 @@ export class TableScan implements ItemSource.Interface {
 
   async *pages({ segment, total }: Shard, position?: unknown): AsyncIterable<Page> {
     if (position === "end") return;
-    const input = this.#consistentRead ? { ConsistentRead: true } : {};
+    const input = { ...this.filter, ...(this.#consistentRead && { ConsistentRead: true }) };
     const pages = this.table.scan({ segment, totalSegments: total, cursor: position as TypedItem | undefined, input });
     const schema = await this.table.keySchema();
     for await (const { items, cursor, readUnits } of pages) {

@@ -1,11 +1,13 @@
 // One scan of the primary table, for all that the preflight must know. Only a scan finds the entries of models that
 // are defined in code.
+import { MigrationConfig } from "../../config/MigrationConfig.ts";
 import type { Container } from "../../di/index.ts";
 import { Tables } from "../../stores/dynamodb/Tables.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
 import { decodeItem } from "../../values/codec.ts";
 import { isAcoSearchRecord, isBackgroundTask, isMigrationRecord } from "../filters.ts";
 import { LocalePolicy } from "../locales/LocalePolicy.ts";
+import { isPage } from "../pages/pageKeys.ts";
 import { attribute, scopeInKey, type Attributes } from "../records.ts";
 import { SourceProject } from "../SourceProject.ts";
 import { outdatedSigns, type OutdatedSign } from "./outdated.ts";
@@ -38,18 +40,21 @@ const PROJECTION = [
 ];
 
 /** With a locale rule there is nothing to count, so the table need not send the entries that are up to date. */
-function scanInput(policy: LocalePolicy.Interface): object {
-  const countsLocales = policy.setting === undefined;
+function scanInput({ webiny }: MigrationConfig.Interface): object {
+  const countsLocales = webiny?.locales === undefined;
+  const countsPages = countsLocales && Boolean(webiny?.pages);
   const isUpToDate = "attribute_type(revisionCreatedOn, :text) AND attribute_type(#location.folderId, :text)";
   const content = countsLocales ? "contains(PK, :cms)" : `(contains(PK, :cms) AND NOT (${isUpToDate}))`;
+  const pages = countsPages ? " OR contains(PK, :pages)" : "";
   return {
     ProjectionExpression: PROJECTION.join(", "),
-    FilterExpression: `${content} OR begins_with(PK, :history) OR contains(PK, :system)`,
+    FilterExpression: `${content}${pages} OR begins_with(PK, :history) OR contains(PK, :system)`,
     ExpressionAttributeNames: { "#type": "TYPE", "#location": "location", "#data": "data" },
     ExpressionAttributeValues: {
       ":cms": { S: "#CMS#CM" },
       ":history": { S: "MIGRATION" },
       ":system": { S: "#SYSTEM" },
+      ...(countsPages && { ":pages": { S: "#PB#" } }),
       ...(!countsLocales && { ":text": { S: "S" } }),
     },
   };
@@ -67,7 +72,7 @@ export async function surveySource(container: Container): Promise<Survey> {
   const table = container.resolve(Tables).open("source", container.resolve(SourceProject).tableName);
   const policy = container.resolve(LocalePolicy);
   const survey: Survey = { census: new Map(), outdated: new Map(), history: [], versions: new Set() };
-  const input = scanInput(policy);
+  const input = scanInput(container.resolve(MigrationConfig));
 
   await forEachConcurrently(Array(SCAN_SEGMENTS).keys(), SCAN_SEGMENTS, async segment => {
     for await (const { items } of table.scan({ segment, totalSegments: SCAN_SEGMENTS, input })) {
@@ -76,9 +81,12 @@ export async function surveySource(container: Container): Promise<Survey> {
         survey.versions.add(record.PK.endsWith("#SYSTEM") ? record.version : record.webinyVersion);
         if (isMigrationRecord(record)) survey.history.push(record.PK);
         const scope = scopeInKey(record.PK);
-        if (!scope || !record.PK.includes("#CMS#CM") || isAcoSearchRecord(record) || isBackgroundTask(record)) continue;
+        const isContent = record.PK.includes("#CMS#CM") && !isAcoSearchRecord(record) && !isBackgroundTask(record);
+        if (!scope || !(isContent || isPage(record))) continue;
         const counts = survey.census.get(scope.tenant) ?? new Map<string, number>();
         survey.census.set(scope.tenant, counts.set(scope.locale, (counts.get(scope.locale) ?? 0) + 1));
+
+        if (!isContent) continue;
 
         // Only the mailer's values are written, not its entry.
         const signs = attribute(record, "modelId") === "mailerSettings" ? [] : outdatedSigns(record);

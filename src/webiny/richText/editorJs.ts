@@ -10,7 +10,7 @@ export interface EditorJsBlock {
   data: Attributes;
 }
 
-const FORMATS = new Map<string, number>([
+export const FORMATS = new Map<string, number>([
   ["b", TextFormat.bold],
   ["strong", TextFormat.bold],
   ["i", TextFormat.italic],
@@ -35,11 +35,11 @@ interface Run {
   readonly nodes: LexicalNode[];
 }
 
-function colorOf(attributes: Record<string, string>): string | undefined {
+export function colorOf(attributes: Record<string, string>): string | undefined {
   return /(?:^|;)\s*color\s*:([^;]+)/i.exec(attributes.style ?? "")?.[1].trim() ?? attributes.color;
 }
 
-function image(src: string, altText: string, caption: LexicalNode[] = []): LexicalNode {
+export function image(src: string, altText: string, caption: LexicalNode[] = []): LexicalNode {
   return {
     type: "image",
     version: 1,

@@ -4,6 +4,7 @@ import { gzipJson, gzipText } from "../envelopes.ts";
 import type { Attributes } from "../records.ts";
 import { element, paragraph, stateOf, textNode } from "../richText/lexicalNodes.ts";
 import { png } from "./images.ts";
+import { samplePage } from "./samplePage.ts";
 import * as v5 from "./v5Records.ts";
 
 export const SAMPLE_FILE_URL = "https://v5.example.com/files/";
@@ -93,7 +94,6 @@ function* projectRecords(): Iterable<Attributes> {
   ]);
   yield* [v5.team("writers", ["editors"]), v5.adminUser("editor", ["owners"]), ...v5.auditLog("first")];
   yield { PK: "T#root#API_KEY#site", SK: "A", TYPE: "security.apiKey", name: "Website", token: "sample-token" };
-  yield { PK: "T#root#L#en-US#PB#P#home", SK: "L", TYPE: "pb.page.l", title: "Home", path: "/" };
   yield { PK: "T#root#L#en-US#FB#F#contact", SK: "L", TYPE: "fb.form.latest", name: "Contact" };
   yield { PK: "MIGRATION#5.44.0-001", SK: "A", TYPE: "migration", data: { reason: "executed" } };
 }
@@ -107,6 +107,7 @@ export function sampleProject({ articles = 40, images = 4 } = {}): SampleProject
 
   function* primary(): Iterable<Attributes> {
     yield* projectRecords();
+    yield* samplePage({ id: "image-0", src: SAMPLE_FILE_URL + encodeURI(files[0]?.key ?? "") });
     for (const [n, { key, contentType, body }] of files.entries()) {
       yield* v5.file(`image-${n}`, key, contentType, { "number@size": body.length });
     }

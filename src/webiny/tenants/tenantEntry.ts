@@ -1,4 +1,5 @@
 // v6's Tenant Manager keeps an entry in the root tenant for each other tenant. Its admin app does not open without it.
+import { entryDocument, entryPk, entryRow } from "../entryRows.ts";
 import { gzipJson } from "../envelopes.ts";
 import { isMap, isText, ROOT_TENANT, tenantInKey, type Attributes } from "../records.ts";
 
@@ -10,7 +11,7 @@ const NO_DATE = new Date(0).toISOString();
 
 export const v6Status = (status: unknown): string => (status === "disabled" ? "disabled" : "enabled");
 
-export const tenantEntryPk = (id: string): string => `T#${ROOT_TENANT}#CMS#CME#${id}`;
+export const tenantEntryPk = (id: string): string => entryPk(ROOT_TENANT, id);
 
 /** The entry's `data`, with its description as plain text. It depends on the tenant's record alone. */
 export function tenantEntry(record: Attributes): Attributes {
@@ -50,28 +51,11 @@ export function tenantEntry(record: Attributes): Attributes {
 /** The entry's two rows in the primary table. */
 export function tenantEntryRows(entry: Attributes): Attributes[] {
   const description = gzipJson(entry.values["long-text@description"]);
-  const row = (SK: string, TYPE: string, list: string): Attributes => ({
-    PK: tenantEntryPk(entry.entryId),
-    SK,
-    TYPE,
-    GSI1_PK: `T#${ROOT_TENANT}#CMS#CME#M#${TENANT_MODEL}#${list}`,
-    GSI1_SK: entry.id,
-    GSI_TENANT: ROOT_TENANT,
-    _et: "CmsEntries",
-    data: { ...entry, values: { ...entry.values, "long-text@description": description } },
-  });
-  return [row("REV#0001", "cms.entry", "A"), row("L", "cms.entry.l", "L")];
+  const data = { ...entry, values: { ...entry.values, "long-text@description": description } };
+  return [entryRow(data, "revision"), entryRow(data, "L")];
 }
 
 /** The entry's companion row, still without its `index`. */
 export function tenantDocument(entry: Attributes): Attributes {
-  const TYPE = "cms.entry.l";
-  return {
-    PK: tenantEntryPk(entry.entryId),
-    SK: "L",
-    TYPE,
-    GSI_TENANT: ROOT_TENANT,
-    _et: "CmsEntriesElasticsearch",
-    data: { ...entry, rawValues: { "object@extensions": {} }, latest: true, TYPE, __type: TYPE },
-  };
+  return entryDocument(entry, "L", { "object@extensions": {} });
 }
