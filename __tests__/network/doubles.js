@@ -51,7 +51,10 @@ export async function createCertificate(ip = "127.0.0.1") {
 }
 
 function relay(port, path, request, response) {
-  const { method, rawHeaders: headers } = request;
+  const { method, headers: given } = request;
+  // Node re-encodes Content-Disposition if it follows the length.
+  const { "content-length": length, ...rest } = given;
+  const headers = length === undefined ? rest : { ...rest, "content-length": length };
   const onward = http.request({ host: "127.0.0.1", port, path, method, headers, agent: false }, reply =>
     reply.pipe(response.writeHead(reply.statusCode, { ...reply.headers, connection: "keep-alive" })),
   );

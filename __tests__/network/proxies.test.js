@@ -121,3 +121,20 @@ test("a key's dots and slashes reach S3 through a proxy as they are", async () =
   expect(paths).toEqual(["/files/a/../b//./c", "/files/a/../b//./c"]);
   expect(proxy.seen).toHaveLength(2);
 });
+
+test("header bytes outside ASCII pass through a proxy unchanged", async () => {
+  const values = [];
+  const url = await served(
+    ({ headers }) => (values.push(headers["content-disposition"]), { headers: { etag: '"1"' } }),
+  );
+  useEnv({ HTTP_PROXY: (await startProxy()).url });
+  const { s3 } = clientsOf(url);
+  const ContentDisposition = 'attachment; filename="résumé.pdf"';
+  const input = { Bucket: "files", Key: "a", Body: Buffer.from("text"), ContentDisposition };
+  // The first opens a connection, and the second finds one.
+  for (let n = 0; n < 2; n++) await s3.send("PutObject", input);
+  expect(values.map(value => Buffer.from(value, "latin1").toString())).toEqual([
+    ContentDisposition,
+    ContentDisposition,
+  ]);
+});

@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { awsError, createWorld, expectSameItems, rows } from "../kit/index.js";
+import { addStream, awsError, createWorld, expectSameItems, rows } from "../kit/index.js";
 import { CTRL_C, openTerminal } from "../wizard/terminal.js";
-import { roleProfile, startSts } from "./doubles.js";
+import { behindTls, createCertificate, roleProfile, served, startProxy, startSts } from "./doubles.js";
 
 const COPY = ["--config", "./config.ts", "--preset", "copy-ddb"];
 const QUESTION = "MFA code for profile prod (device):";
@@ -75,4 +75,55 @@ test("with no terminal it says what to do, and Ctrl-C at the question interrupts
   terminal.press(CTRL_C);
   expect(await terminal.exitCode()).toBe(130);
   expect([sts.calls, world.target.writeCalls()]).toEqual([[], 0]);
+});
+
+test("two profiles lead to two servers, where tables and buckets may have one name", async () => {
+  const world = await createWorld();
+  await world.seed(rows(3));
+  await world.target.createTable("source");
+  let strays = 0;
+  const elsewhere = await served(() => (strays++, { status: 400 }));
+  const profile = (name, { url }) =>
+    `[profile ${name}]\nendpoint_url = ${url}\naws_access_key_id = ${name}\naws_secret_access_key = test\n`;
+  const config = `[default]\nendpoint_url = ${elsewhere}\n${profile("a", world.source)}${profile("b", world.target)}`;
+  world.write(".aws/config", config);
+  const side = { dynamodb: { tableName: "source", endpoint: undefined }, s3: { bucket: "same", endpoint: undefined } };
+  useProfiles(world, { source: "a", target: "b" }, { source: side, target: side });
+
+  const { output } = await world.run(0, "copy-ddb");
+
+  expectSameItems(await world.target.items("source"), rows(3));
+  expect([strays, output.includes(new URL(world.target.url).host)]).toEqual([0, true]);
+});
+
+test("behind a proxy that inspects TLS, a run stops at once, and with AWS_CA_BUNDLE it copies and follows", async () => {
+  const [world, proxy, certificate] = [await createWorld(), await startProxy(), await createCertificate()];
+  const items = rows(3, n => ({ file: `${n}.txt` }));
+  await world.seed(items);
+  addStream(world.source);
+  for (const { file } of items) world.s3.put("source-files", file.S, `text of ${file.S}`);
+  const urls = [world.source, world.source, world.target, world.s3].map(({ url }) => behindTls(url, certificate));
+  const [endpoint, streamsEndpoint, target, s3] = await Promise.all(urls);
+  world.configure({
+    pipeline: { segments: 1 },
+    source: { dynamodb: { endpoint }, s3: { endpoint: s3 } },
+    target: { dynamodb: { endpoint: target }, s3: { endpoint: s3 } },
+  });
+  world.preset(
+    "files",
+    `const all = pipeline("all", [api.DdbProcessor, api.S3Processor]);
+    runner.register(all.use(ctx => ctx.copyFile(ctx.record.file, ctx.record.file)).build());`,
+  );
+  world.env.HTTPS_PROXY = proxy.url;
+  world.env.AWS_ENDPOINT_URL_DYNAMODB_STREAMS = streamsEndpoint;
+  const { output } = await world.run(1, "files");
+  expect(output).toMatch(/set AWS_CA_BUNDLE.*The access check failed/s);
+
+  world.write("ca.pem", certificate.cert);
+  world.env.AWS_CA_BUNDLE = world.path("ca.pem");
+  await world.run(0, "files", "follow", "--until-idle", "1");
+  expectSameItems(await world.target.items("target"), items);
+  expect(world.s3.contents("target-files")).toEqual(world.s3.contents("source-files"));
+  const tunnels = [endpoint, streamsEndpoint, target, s3].map(url => `CONNECT ${new URL(url).port}`);
+  expect(new Set(proxy.seen)).toEqual(new Set(tunnels));
 });

@@ -31,6 +31,11 @@ const FURTHER_EXAMPLES: typeof EXAMPLES = [
     `fleet prepare ${RUN} --state s3://my-state/runs --engine kubernetes --image registry.example.com/transfer:1`,
   ],
   ["End it, once the job has", "fleet finish 1767225600000"],
+  ["Print the IAM policy of each side", `policy ${RUN} --create-target`],
+  [
+    "Save one policy for an identity that verifies",
+    "policy verify ddb:orders ddb:orders-copy --side both > policy.json",
+  ],
   ["List a project's presets", "presets --config projects/shop/config.ts"],
   ["Add projects/shop", "init-project shop"],
   ["Read projects/shop/source.webiny.json and target.webiny.json", "setup-env shop --segment-count 8"],

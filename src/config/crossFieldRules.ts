@@ -1,5 +1,6 @@
 import { labelProblems } from "../dynamosearch/fields.ts";
 import { isArchiveClass } from "./bucketOptions.ts";
+import { endpointOf, unlessAws } from "./profiles.ts";
 import type { MigrationConfiguration } from "./schema.ts";
 
 const ELSEWHERE = "or set both accountId values if they are in different accounts";
@@ -7,6 +8,9 @@ const ELSEWHERE = "or set both accountId values if they are in different account
 /** The rules that span several keys, as pairs of path and message. */
 export function* crossFieldProblems({ source, target }: MigrationConfiguration): Generator<[string, string]> {
   const otherAccount = Boolean(source.accountId && target.accountId && source.accountId !== target.accountId);
+  // Where the config gives no endpoints, the sides' profiles may still lead to two servers.
+  const areApart = (service: "dynamodb" | "s3"): boolean =>
+    !sameEndpoint(unlessAws(endpointOf(source, service)), unlessAws(endpointOf(target, service)));
   const isSourceTable = (name: string | undefined, sourceName: string | undefined, endpoint?: string): boolean =>
     name !== undefined &&
     name === sourceName &&
@@ -14,13 +18,15 @@ export function* crossFieldProblems({ source, target }: MigrationConfiguration):
     !otherAccount &&
     // Two profiles may lead to one account, which the preflight finds by the table's id.
     source.profile === target.profile &&
-    sameEndpoint(source.dynamodb?.endpoint, endpoint ?? target.dynamodb?.endpoint);
+    sameEndpoint(source.dynamodb?.endpoint, endpoint ?? target.dynamodb?.endpoint) &&
+    (endpoint !== undefined || !areApart("dynamodb"));
 
   // Bucket names are global, so regions and accounts make no difference.
   if (
     source.s3?.bucket &&
     source.s3.bucket === target.s3?.bucket &&
-    sameEndpoint(source.s3.endpoint, target.s3.endpoint)
+    sameEndpoint(source.s3.endpoint, target.s3.endpoint) &&
+    !areApart("s3")
   ) {
     yield ["target.s3.bucket", "is the source bucket. Name another bucket"];
   }

@@ -29,7 +29,7 @@ type Service = "dynamodb" | "dynamodb_streams" | "s3" | "sts";
 /** Holds the `ProfileChoice` on providers made by `fromAwsProfile` and `fromAwsCredentialChain`. */
 export const PROFILE_CHOICE = Symbol.for("ddb-transfer.profile");
 
-const AWS_HOST = /\.(amazonaws\.com(\.cn)?|api\.aws)$/;
+const AWS_HOST = /\.(amazonaws\.(com|com\.cn|eu)|api\.aws)$/;
 
 export function readProfile(choice: ProfileChoice): Profile {
   const name = choice.profile || process.env.AWS_PROFILE || "default";
@@ -72,13 +72,16 @@ export function endpointOf(side: SideConfig, service: Exclude<Service, "sts">): 
   if (service === "s3")
     return side.s3?.endpoint ?? side.export?.endpoint ?? configuredEndpoint(profileOf(side), service);
   if (service === "dynamodb") return side.dynamodb?.endpoint ?? configuredEndpoint(profileOf(side), service);
-  const { endpoint, streamsEndpoint } = side.dynamodb ?? {};
+  if (side.dynamodb?.streamsEndpoint) return side.dynamodb.streamsEndpoint;
   // A local server has both on one port. AWS has a host for each, under PrivateLink too.
-  const servesBoth = endpoint !== undefined && !AWS_HOST.test(new URL(endpoint).hostname);
-  const shared = servesBoth ? endpoint : undefined;
-  if (streamsEndpoint) return streamsEndpoint;
+  const shared = unlessAws(side.dynamodb?.endpoint);
   if (shared && !process.env.AWS_ENDPOINT_URL_DYNAMODB_STREAMS) return shared;
   return configuredEndpoint(profileOf(side), service) ?? shared;
+}
+
+/** Undefined for any of AWS's hosts, such as a FIPS or a PrivateLink one. */
+export function unlessAws(endpoint: string | undefined): string | undefined {
+  return endpoint && URL.canParse(endpoint) && AWS_HOST.test(new URL(endpoint).hostname) ? undefined : endpoint;
 }
 
 /** The environment's endpoint for the service, its general one, and then the same two of the profile. */

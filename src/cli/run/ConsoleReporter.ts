@@ -1,3 +1,4 @@
+import { endpointOf } from "../../config/profiles.ts";
 import type { LogLevel, MigrationConfiguration } from "../../config/schema.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import type { Reporter, RunHeader, RunProgress } from "../../run/Reporter.ts";
@@ -121,11 +122,12 @@ export function describeSide(
   ];
   const named = oneLine(parts.filter(Boolean).join(", "));
   if (side.export && !side.export.path.startsWith("s3://") && parts.filter(Boolean).length === 1) return named;
+  const endpoint = side.dynamodb && endpointOf(side, "dynamodb");
   const where = [
     side.region,
     side.profile && `profile ${side.profile}`,
     side.accountId && `account ${side.accountId}`,
-    side.dynamodb?.endpoint && new URL(side.dynamodb.endpoint).host,
+    endpoint && new URL(endpoint).host,
   ];
   return oneLine(`${named} (${where.filter(Boolean).join(", ")})`);
 }

@@ -1,6 +1,6 @@
 import { MigrationConfig, type Side } from "../../config/MigrationConfig.ts";
 import type { MigrationConfiguration } from "../../config/schema.ts";
-import { choiceOf, configuredEndpoint, endpointOf, profileOf } from "../../config/profiles.ts";
+import { choiceOf, configuredEndpoint, endpointOf, profileOf, unlessAws } from "../../config/profiles.ts";
 import type { Container } from "../../di/index.ts";
 import { Credentials } from "../../stores/aws/Credentials.ts";
 import { Tables } from "../../stores/dynamodb/Tables.ts";
@@ -64,7 +64,7 @@ export class Arns {
     const known = config.accountId || role_arn?.split(":")[4] || sso_account_id;
     if (known) return known;
     // The keys of a local server mean nothing to AWS.
-    const hasOwnServer = [endpointOf(config, "dynamodb"), endpointOf(config, "s3")].some(Boolean);
+    const hasOwnServer = [endpointOf(config, "dynamodb"), endpointOf(config, "s3")].some(unlessAws);
     const asks = !this.options.offline && (!hasOwnServer || configuredEndpoint(profile, "sts"));
     let cause = "";
     try {

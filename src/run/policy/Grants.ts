@@ -40,7 +40,7 @@ export class Grants {
 
   /** The key of `target.s3.kmsKeyId`, which may be an id, an alias or the ARN of either. */
   async onTargetKey(actions: readonly string[]): Promise<void> {
-    const id = (this.config.target.s3 as { kmsKeyId?: string } | undefined)?.kmsKeyId;
+    const id = this.config.target.s3?.kmsKeyId;
     if (!id) return;
     const alias = /(?:^|:)(alias\/.+)$/.exec(id)?.[1];
     const resource = alias ?? `key/${literal(id)}`;

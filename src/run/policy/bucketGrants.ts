@@ -11,7 +11,7 @@ const PART_OF_EXPORT = /(^|\/)(data|manifest-(summary|files)\.json)$/;
 
 export async function copyFiles(grants: Grants): Promise<void> {
   const { config, does, arns } = grants;
-  const bucketOf = (side: Side): string => required(config[side].s3, `${side}.s3.bucket`, "S3Processor").bucket;
+  const bucketOf = (side: Side): string => required(config[side].s3?.bucket, `${side}.s3.bucket`, "S3Processor");
   const [from, into] = [arns.bucket("source", bucketOf("source")), arns.bucket("target", bucketOf("target"))];
   const copiesInside = does.write && endpointOf(config.source, "s3") === endpointOf(config.target, "s3");
   grants.add("source", "SourceBucket", LIST, from);
@@ -57,7 +57,7 @@ export async function keepFiles(grants: Grants, role: string, url: string, { wri
 }
 
 async function putObjects(grants: Grants, name: string, objects: readonly string[]): Promise<void> {
-  const hasAcl = (grants.config.target.s3 as { acl?: string } | undefined)?.acl !== undefined;
+  const hasAcl = grants.config.target.s3?.acl !== undefined;
   const actions = actionsOf("s3", { PutObject: true, AbortMultipartUpload: true, PutObjectAcl: hasAcl });
   grants.add("target", name, actions, ...objects);
   // An upload in parts decrypts the data key for each part.

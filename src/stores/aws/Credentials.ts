@@ -4,6 +4,7 @@ import { Abstraction } from "../../di/index.ts";
 import { Logger } from "../../pipeline/Logger.ts";
 import { StoreError, messageOf } from "../../support/errors.ts";
 import { keepSecret } from "../../support/secrets.ts";
+import { waitingFor } from "../../support/waits.ts";
 import { CredentialSource, expiryOf, providersOf, RENEWAL_MARGIN_MS } from "./CredentialSource.ts";
 
 /** The least time between two fetches, whether the last one failed or gave credentials that are inside the margin. */
@@ -44,7 +45,7 @@ export class CredentialsImpl {
     }
     // Renewal begins early and holds nothing up: it may be waiting for STS to recover, or for a person.
     if (isValid(held.current)) return held.current;
-    if (held.fetching) return held.fetching;
+    if (held.fetching) return waitingFor(`the ${side} credentials`, () => held.fetching!);
     if (held.fault) throw held.fault;
     // They came expired by this machine's clock, which may be the one that is wrong.
     return held.current!;

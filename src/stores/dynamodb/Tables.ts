@@ -1,4 +1,5 @@
 import { MigrationConfig, settingsOf, type Side } from "../../config/MigrationConfig.ts";
+import { connectionOf } from "../../config/profiles.ts";
 import { Abstraction } from "../../di/index.ts";
 import { Logger } from "../../pipeline/Logger.ts";
 import { TransferContext } from "../../pipeline/TransferContext.ts";
@@ -47,15 +48,15 @@ export class TablesImpl {
     return this.#targets.get(table)!;
   }
 
-  wire(side: Side, service: Service, endpoint = this.config[side].dynamodb?.endpoint): DynamoDbWire {
-    const id = `${side} ${endpoint} ${service}`;
+  wire(side: Side, service: Service, ownEndpoint?: string): DynamoDbWire {
+    const id = `${side} ${ownEndpoint} ${service}`;
     if (!this.#wires.has(id)) {
-      const { region } = this.config[side];
+      const connection = connectionOf(this.config[side], service === "streams" ? "dynamodb_streams" : service);
       const options = {
         side,
         service,
-        region,
-        endpoint,
+        ...connection,
+        endpoint: ownEndpoint ?? connection.endpoint,
         settings: settingsOf(this.config).ddb,
         readOnly: this.run.dryRun,
         consistent: this.run.consistentReads,

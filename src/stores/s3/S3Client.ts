@@ -1,4 +1,5 @@
 import { MigrationConfig, settingsOf, type Side } from "../../config/MigrationConfig.ts";
+import { connectionOf } from "../../config/profiles.ts";
 import { Abstraction } from "../../di/index.ts";
 import { Logger } from "../../pipeline/Logger.ts";
 import { TransferContext } from "../../pipeline/TransferContext.ts";
@@ -73,9 +74,14 @@ export class S3ClientsImpl {
   open(side: Side, { readOnly = this.run.dryRun } = {}): S3Client {
     const id = `${side} ${readOnly}`;
     if (!this.#clients.has(id)) {
-      const { region, s3, export: files } = this.config[side];
-      const endpoint = s3?.endpoint ?? files?.endpoint;
-      const options = { side, region, endpoint, settings: settingsOf(this.config).s3, rules: s3, readOnly };
+      const connection = connectionOf(this.config[side], "s3");
+      const options = {
+        side,
+        ...connection,
+        settings: settingsOf(this.config).s3,
+        rules: this.config[side].s3,
+        readOnly,
+      };
       this.#clients.set(id, new S3Client(new S3Connection(options, this.credentials, this.retrier), this));
     }
     return this.#clients.get(id)!;
