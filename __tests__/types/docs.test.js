@@ -28,6 +28,9 @@ test("every TypeScript example in the manual compiles", () => {
   for (const page of PAGES) {
     for (const [n, [, example]] of [...read(page).matchAll(/^```ts\n(.*?)^```/gms)].entries()) {
       writeFileSync(join(dir, `${page.replace(/\W/g, "-")}-${n + 1}.ts`), asModule(example));
+      // An example that is headed by a file's name can be imported by the others on its page.
+      const [, name] = /^\/\/ (\w+\.ts)\n/.exec(example) ?? [];
+      if (name && read(page).includes(`from "./${name}"`)) writeFileSync(join(dir, name), example);
     }
   }
   expect(readdirSync(dir).length).toBeGreaterThan(10);
