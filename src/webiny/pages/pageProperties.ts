@@ -36,7 +36,7 @@ export function pageProperties(page: Attributes, path: string, conversion: Conve
     title: page.title ?? "",
     path,
     snippet: general?.snippet ?? undefined,
-    tags: [...(general?.tags ?? [])],
+    tags: [general?.tags ?? []].flat(),
     image: conversion.file(general?.image),
     seo: head(seo),
     social: { ...head(social), image: conversion.file(social?.image) },
