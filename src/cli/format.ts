@@ -28,6 +28,10 @@ export function formatPath(path: string): string {
   return oneLine(path.startsWith(process.cwd() + sep) ? relative(process.cwd(), path) : path);
 }
 
+export function formatPlaces(places: readonly string[]): string {
+  return places.map(formatPath).join(" → ");
+}
+
 /** A command to paste, starting the CLI the way this process was started. */
 export function formatCommand(args: readonly string[]): string {
   const { npm_lifecycle_event: script, npm_config_user_agent: agent = "" } = process.env;

@@ -14,7 +14,11 @@ export const retryCommand: CommandModule<object, RunFlags & { runId: string }> =
       import("./runCommand.ts"),
       import("../../state/manifest.ts"),
     ]);
-    if (!(await isFleetRun(flags.runId))) return void (await runCommand(request, flags));
+    if (!(await isFleetRun(flags.runId))) {
+      const batch = await (await import("../../run/copy/Batch.ts")).findBatch(flags.runId);
+      if (batch) return (await import("../copy/runTables.ts")).retryTables(batch, request, flags);
+      return void (await runCommand(request, flags));
+    }
     const { retryFleet } = await import("../../run/fleet/retry.ts");
     await runWith(flags, (reporter, stop) => retryFleet(request, reporter, stop));
   },

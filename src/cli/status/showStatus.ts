@@ -1,4 +1,6 @@
 import { resolve } from "node:path";
+import { findBatch, listBatches } from "../../run/copy/Batch.ts";
+import { reportOnBatch } from "../../run/copy/batchReport.ts";
 import type { FleetReport } from "../../run/fleet/report.ts";
 import { isFleetRun, listRuns, openRunStore, readManifest } from "../../state/manifest.ts";
 import { reportOn, type RunReport } from "../../run/status.ts";
@@ -6,8 +8,9 @@ import { messageOf } from "../../support/errors.ts";
 import { redact } from "../../support/secrets.ts";
 import { oneLine, printable } from "../../support/text.ts";
 import type { StatusFlags } from "./statusCommand.ts";
+import { tableLine } from "../copy/tableLine.ts";
 import { printFleet } from "../fleet/printFleet.ts";
-import { formatCount, formatPath } from "../format.ts";
+import { formatCount, formatPath, formatPlaces } from "../format.ts";
 import { printSummary } from "../run/printSummary.ts";
 import { print, printJson, reserveStdoutForJson, style } from "../terminal.ts";
 
@@ -15,11 +18,13 @@ export async function showStatus({ runId, config, preset, json }: StatusFlags): 
   if (json) reserveStdoutForJson();
   if (runId) {
     const fleet = (await isFleetRun(runId)) ? await sharedReport(runId, config) : undefined;
-    const report = fleet ?? (await reportOn(openRunStore(runId), await readManifest(openRunStore(runId))));
+    const batch = await findBatch(runId).then(found => found && reportOnBatch(found));
+    const report = fleet ?? batch ?? (await reportOn(openRunStore(runId), await readManifest(openRunStore(runId))));
     if (json) return printJson(report);
-    print(
-      `Preset ${oneLine(report.preset)}, config ${formatPath(report.config)}, started ${localTime(report.startedAt)}\n`,
-    );
+    const from = report.config ? `, config ${formatPath(report.config)}` : "";
+    print(formatPlaces(report.places));
+    print(`Preset ${oneLine(report.preset)}${from}, started ${localTime(report.startedAt)}\n`);
+    if (batch) print(`${batch.tables.map(table => `  ${tableLine(table)}\n`).join("")}`);
     printSummary(report);
     if (fleet) printFleet(fleet);
     if (report.retriedBy) print(`\nIts failed records were retried by run ${report.retriedBy}.`);
@@ -32,6 +37,10 @@ export async function showStatus({ runId, config, preset, json }: StatusFlags): 
     const reading = manifest.sharedAt ? sharedReport(manifest.runId) : reportOn(openRunStore(manifest.runId), manifest);
     await reading.then(report => runs.push(report), warn);
   }
+  for (const batch of config ? [] : await listBatches(warn)) {
+    if (batch.preset === (preset ?? batch.preset)) await reportOnBatch(batch).then(report => runs.push(report), warn);
+  }
+  runs.sort((a, b) => b.startedAt.localeCompare(a.startedAt));
   if (json) printJson({ runs });
   else if (runs.length === 0) print("No runs here. They are kept in .transfer/ in the folder where they started.");
   else printTable(runs);
@@ -59,8 +68,9 @@ function printTable(runs: readonly RunReport[]): void {
     formatCount(run.scanned),
     formatCount(run.failed),
     run.retriedBy ? `${run.status}, retried` : run.status,
+    formatPlaces(run.places),
   ]);
-  const head = ["Run", "Started", "Command", "Preset", "Scanned", "Failed", "Status"];
+  const head = ["Run", "Started", "Command", "Preset", "Scanned", "Failed", "Status", "Tables"];
   const widths = head.map((title, n) => Math.max(title.length, ...rows.map(row => row[n].length)));
   const line = (row: string[]): string =>
     row

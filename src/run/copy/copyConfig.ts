@@ -29,19 +29,19 @@ export interface CopyOptions extends RunOptions, PartOptions {
   readonly write: WriteOptions;
 }
 
-export async function copyConfigOf(from: Place, to: Place, options: CopyOptions): Promise<InlineConfig> {
-  const source = await sourceOf(from, options.from, options);
-  const target = await sideOf(to, options.to);
+export function copyConfigOf(from: Place, to: Place, options: CopyOptions): InlineConfig {
+  const source = sourceOf(from, options.from, options);
+  const target = sideOf(to, options.to);
   if (to.kind === "path") target.export = { ...target.export!, ...writeOptionsOf(to, options.write) };
   return inlineConfigOf([from, to], { source, target }, options);
 }
 
-export async function sourceOf(
+export function sourceOf(
   place: Place,
   access: Access,
   { partitionKeys, sample, read }: PartOptions & { readonly read?: ReadOptions },
-): Promise<MigrationConfigurationInput["source"]> {
-  const side = await sideOf(place, access);
+): MigrationConfigurationInput["source"] {
+  const side = sideOf(place, access);
   if (side.dynamodb) return { ...side, dynamodb: { ...side.dynamodb, partitionKeys, sample } };
   if (partitionKeys || sample) {
     throw new UserError("--partition-key and --sample read part of a table. For part of a file, use --transform.");

@@ -1,3 +1,5 @@
+import { readAwsFiles } from "../../config/awsFiles.ts";
+import { readProfile } from "../../config/profiles.ts";
 import type { MigrationConfigurationInput } from "../../config/schema.ts";
 import { UserError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/nearest.ts";
@@ -29,43 +31,42 @@ export type SideConfig = Pick<
   "region" | "profile" | "credentials" | "accountId" | "dynamodb" | "export"
 >;
 
-export async function sideOf(place: Place, access: Access): Promise<SideConfig> {
+export function sideOf(place: Place, access: Access): SideConfig {
   const { endpoint } = access;
   if (place.kind === "path") {
     if (!place.path.startsWith("s3://")) return { region: ANY_REGION, export: { path: place.path } };
-    return { ...(await accountOf(access)), export: { path: place.path, endpoint } };
+    return { ...accountOf(access), export: { path: place.path, endpoint } };
   }
-  const account = await accountOf({ ...access, region: place.region ?? access.region });
+  const account = accountOf({ ...access, region: place.region ?? access.region });
   return { ...account, accountId: place.accountId, dynamodb: { tableName: place.name, endpoint } };
 }
 
-/** The settings of each profile in the AWS config and credentials files. */
-export async function awsProfiles(): Promise<Record<string, Record<string, string | undefined>>> {
-  const { parseKnownFiles } = await import("@smithy/core/config");
-  const sections = Object.entries(await parseKnownFiles({}));
-  return Object.fromEntries(sections.filter(([name]) => !/^(sso-session|services)\./.test(name)));
+export function profileNames(): string[] {
+  const sections = [...readAwsFiles({})].filter(
+    ([name, settings]) => name !== "profile default" || Object.keys(settings).length > 0,
+  );
+  return sections.flatMap(([name]) => /^profile (.+)/.exec(name)?.[1] ?? []);
 }
 
 /** In the AWS CLI's order: the environment, then the profile. */
-export async function defaultRegion(profile: string | undefined): Promise<string | undefined> {
-  const { AWS_REGION, AWS_DEFAULT_REGION, AWS_PROFILE } = process.env;
-  return AWS_REGION || AWS_DEFAULT_REGION || (await awsProfiles())[profile || AWS_PROFILE || "default"]?.region;
+export function defaultRegion(profile: string | undefined): string | undefined {
+  return process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION || readProfile({ profile }).settings.region;
 }
 
-async function accountOf({ region: given, profile, endpoint }: Access): Promise<SideConfig> {
-  if (profile) await refuseUnknownProfile(profile);
+function accountOf({ region: given, profile, endpoint }: Access): SideConfig {
+  if (profile) refuseUnknownProfile(profile);
   const isLocal = endpoint !== undefined && isLocalServer(endpoint);
-  const region = given ?? (await defaultRegion(profile)) ?? (isLocal ? ANY_REGION : undefined);
+  const region = given ?? defaultRegion(profile) ?? (isLocal ? ANY_REGION : undefined);
   if (!region) {
     throw new UserError("No AWS region is set. Pass --region, or set AWS_REGION or the profile's region.");
   }
   // The user's own keys come first: DynamoDB Local keeps a database for each key and region.
-  const needsDummyKeys = isLocal && !profile && !(await hasCredentials());
+  const needsDummyKeys = isLocal && !profile && !hasCredentials();
   return { region, profile, credentials: needsDummyKeys ? LOCAL_CREDENTIALS : undefined };
 }
 
-async function refuseUnknownProfile(profile: string): Promise<void> {
-  const names = Object.keys(await awsProfiles());
+function refuseUnknownProfile(profile: string): void {
+  const names = profileNames();
   if (names.includes(profile)) return;
   throw new UserError(
     `There is no AWS profile "${profile}".${didYouMean(profile, names)} aws configure list-profiles lists them.`,
@@ -80,7 +81,7 @@ function isLocalServer(endpoint: string): boolean {
   return !/\.(amazonaws\.com(\.cn)?|amazonaws\.eu|api\.aws)$/.test(url.hostname);
 }
 
-async function hasCredentials(): Promise<boolean> {
+function hasCredentials(): boolean {
   if (CREDENTIAL_VARIABLES.some(name => process.env[name])) return true;
-  return Object.keys((await awsProfiles()).default ?? {}).some(name => CREDENTIAL_SETTING.test(name));
+  return Object.keys(readProfile({}).settings).some(name => CREDENTIAL_SETTING.test(name));
 }

@@ -7,6 +7,8 @@ import { JournalHome } from "../../state/journals.ts";
 import { RunStore } from "../../state/RunStore.ts";
 import { ItemSource } from "../dynamodb/ItemSource.ts";
 import { ItemTarget } from "../dynamodb/ItemTarget.ts";
+import { FileTarget } from "../files/FileTarget.ts";
+import { outputFileAt } from "../files/write/OutputFile.ts";
 import { S3Clients } from "../s3/S3Client.ts";
 import { ExportWriter } from "./ExportWriter.ts";
 import { ExportSource } from "./ExportSource.ts";
@@ -19,21 +21,21 @@ export function registerExports(container: Container): void {
   if (source.export) container.register(ExportSource).inSingletonScope();
   if (!target.export) return;
 
-  const create = (): ExportTarget => {
+  const spec = target.export;
+  const isFile = spec.format !== undefined || spec.path === "-";
+  const create = (): ExportTarget | FileTarget => {
     const run = container.resolve(TransferContext);
-    const folder = openFolder(target.export!.path, container.resolve(S3Clients).open("target"));
+    const s3 = container.resolve(S3Clients).open("target");
     const items = source.dynamodb || source.export ? container.resolve(ItemSource) : undefined;
-    return new ExportTarget(
-      new ExportWriter(folder, run),
-      run,
-      container.resolve(RunStore),
-      container.resolve(Delivery),
-      items,
-    );
+    const common = [run, container.resolve(RunStore), container.resolve(Delivery), items] as const;
+    if (isFile) {
+      return new FileTarget({ ...spec, format: spec.format ?? "typed" }, outputFileAt(spec.path, s3), ...common);
+    }
+    return new ExportTarget(new ExportWriter(openFolder(spec.path, s3), run), ...common);
   };
-  let created: ExportTarget | undefined;
-  const shared = (): ExportTarget => (created ??= create());
+  let created: ExportTarget | FileTarget | undefined;
+  const shared = (): ExportTarget | FileTarget => (created ??= create());
   container.registerFactory(ItemTarget, shared);
   container.registerFactory(SummaryWarnings, shared);
-  container.registerFactory(JournalHome, () => shared().home);
+  if (!isFile) container.registerFactory(JournalHome, () => (shared() as ExportTarget).home);
 }

@@ -12,8 +12,8 @@ const START_BYTES = 4096;
 const ION = /^\s*\$ion_1_0/;
 const INCREMENTAL = /^\s*\{\s*"Metadata"\s*:\s*\{\s*"WriteTimestampMicros"/;
 const JSON_START = /^\s*(\{\s*["}]|\[\s*([{\]]|$)|$)/;
-/** In a CSV cell, the quote would be doubled. */
-const JSON_LINE = /^\{ ?"[^"]/m;
+/** After a first line that is no item. In a CSV cell, the quotes would be doubled. */
+const JSON_LINE = /^\{ ?"[^"\n]+" ?:/m;
 const JSON_NAME = /\.(json|jsonl|ndjson)(\.gz)?$/i;
 // oxlint-disable-next-line no-control-regex
 const OLD_PIPELINE_LINE = /^\s*[^\n\x03]+\x03\{"/;
@@ -53,7 +53,7 @@ async function readerFor(all: Buffer, location: string, context: ReadContext): P
   if (INCREMENTAL.test(start)) throw incrementalRefusal(location);
   const [, problem] = UNREAD_FORMATS.find(([magic]) => magic.test(start)) ?? [];
   if (problem) throw new UserError(`${location} ${problem}.`);
-  if (start.slice(0, 1024).includes("\0")) throw new FileProblem("is neither text nor gzip");
+  if (start.split("\n", 1)[0].includes("\0")) throw new FileProblem("is neither text nor gzip");
 
   const looksLikeJson =
     [JSON_START, JSON_LINE, OLD_PIPELINE_LINE].some(pattern => pattern.test(start)) ||

@@ -15,7 +15,8 @@ export interface Cell {
 }
 
 function parseOptions({ delimiter, isPadded }: Separator): Options {
-  return { delimiter, ltrim: isPadded, record_delimiter: "\n", relax_quotes: true, relax_column_count: true };
+  const delimiters = isPadded ? [`${delimiter} `, delimiter] : delimiter;
+  return { delimiter: delimiters, record_delimiter: "\n", relax_quotes: true, relax_column_count: true };
 }
 
 /** The cells of rows that `RowSplitter` found no fault in. */

@@ -19,7 +19,9 @@ export interface Separator {
 export class RowSplitter {
   readonly #delimiter: number;
   readonly #isPadded: boolean;
-  #rest: Buffer = Buffer.alloc(0);
+  /** The start of a row, and the chunks that have come since it was last looked at. */
+  #held: Buffer[] = [];
+  #heldBytes = 0;
   #line = 1;
 
   constructor({ delimiter, isPadded }: Separator) {
@@ -29,7 +31,20 @@ export class RowSplitter {
 
   /** The rows that end in this chunk, but for those with nothing in any cell. */
   *take(chunk: Buffer): Generator<Entry> {
-    const bytes = this.#rest.length > 0 ? Buffer.concat([this.#rest, chunk]) : chunk;
+    this.#held.push(chunk);
+    this.#heldBytes += chunk.length;
+    // A long row is searched anew only once it has doubled.
+    if (this.#held.length === 1 || this.#heldBytes >= 2 * this.#held[0].length) yield* this.#split();
+  }
+
+  *end(): Generator<Entry> {
+    this.#held.push(Buffer.of(LINE_FEED));
+    yield* this.#split();
+    if (this.#heldBytes > 0) throw this.#unclosed();
+  }
+
+  *#split(): Generator<Entry> {
+    const bytes = this.#held.length === 1 ? this.#held[0] : Buffer.concat(this.#held);
     let start = 0;
     for (let row: Row | undefined; (row = this.#rowAt(bytes, start)); start = row.next) {
       const line = this.#line;
@@ -37,13 +52,9 @@ export class RowSplitter {
       this.#line += row.lines;
       if (row.hasContent) yield { bytes, start, end: row.end, line, problem: row.problem };
     }
-    this.#rest = bytes.subarray(start);
-    refuseIfTooLong(this.#rest.length, this.#line);
-  }
-
-  *end(): Generator<Entry> {
-    yield* this.take(Buffer.of(LINE_FEED));
-    if (this.#rest.length > 0) throw this.#unclosed();
+    this.#held = start < bytes.length ? [bytes.subarray(start)] : [];
+    this.#heldBytes = bytes.length - start;
+    refuseIfTooLong(this.#heldBytes, this.#line);
   }
 
   /** Undefined if the row goes on past the bytes. */
@@ -56,12 +67,13 @@ export class RowSplitter {
       const byte = bytes[at];
       if (byte === delimiter) {
         opensCell = true;
+        if (this.#isPadded && bytes[at + 1] === SPACE) at++;
       } else if (byte === LINE_FEED || byte === CARRIAGE_RETURN) {
         if (byte === CARRIAGE_RETURN && at + 1 === length) return undefined;
         const next = byte === CARRIAGE_RETURN && bytes[at + 1] === LINE_FEED ? at + 2 : at + 1;
         return { end: at, next, lines, hasContent, problem };
       } else if (byte === SPACE) {
-        opensCell &&= this.#isPadded;
+        opensCell = false;
       } else if (byte === QUOTE && opensCell) {
         const [opening, linesBefore] = [at, lines];
         for (at++; at < length; at++) {
