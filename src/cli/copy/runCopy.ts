@@ -30,7 +30,7 @@ export async function runCopy(...args: Parameters<typeof copyPlaces>): Promise<v
 export async function copyPlaces(
   command: "transfer" | "verify",
   flags: CopyFlags,
-  more: Pick<RunRequest, "repair" | "deleteExtra"> = {},
+  more: Partial<RunRequest> = {},
 ): Promise<Summary | undefined> {
   if (flags.json || flags.to === "-") reserveStdoutForJson();
   const asks = command === "transfer" && isInteractive() && !flags.yes;
