@@ -94,6 +94,15 @@ test("lost replies, unprocessed rows and unprocessed keys change nothing", async
   await expectIndexOf(AFTER);
 });
 
+test.for(["Query", "BatchGetItem"])("an empty reply to a %s is not taken for no rows", async operation => {
+  const { db, index, expectIndexOf } = await start();
+  await index.index(BEFORE);
+  const empty = db.intercept(operation, { status: 200, body: {} }, { times: 1 });
+  await expect(index.processRecords(BATCH)).rejects.toThrow("is empty");
+  expect(empty.fired).toBe(1);
+  await expectIndexOf(BEFORE);
+});
+
 test("shards write side by side, and one instance's calls take turns", async () => {
   const { index, open, expectIndexOf } = await start();
   const items = articles(70);

@@ -31,7 +31,7 @@ export class IndexClient implements IndexReader {
   async query(input: Omit<QueryCommandInput, "TableName">): Promise<RowPage> {
     const request = { TableName: this.tableName, ReturnConsumedCapacity: "TOTAL" as const, ...input };
     const { Items, LastEvaluatedKey, ConsumedCapacity } = await this.#call(sdk => sdk.query(request));
-    if (!Items) throw new Error(`DynamoDB's reply to a Query of the table ${this.tableName} has no Items.`);
+    if (!Items) throw this.#emptyReply("Query");
     return { rows: Items.map(fromSdk), cursor: LastEvaluatedKey, readUnits: ConsumedCapacity?.CapacityUnits };
   }
 
@@ -41,6 +41,7 @@ export class IndexClient implements IndexReader {
     await this.#inBatches(keys.map(toSdk), 100, async Keys => {
       const RequestItems = { [this.tableName]: { Keys, ConsistentRead: true } };
       const { Responses, UnprocessedKeys } = await this.#call(sdk => sdk.batchGetItem({ RequestItems }));
+      if (!Responses && !UnprocessedKeys) throw this.#emptyReply("BatchGetItem");
       // One table was asked. If it was by ARN, the reply may have its name.
       for (const row of Object.values(Responses ?? {}).flat()) rows.push(fromSdk(row));
       return Object.values(UnprocessedKeys ?? {}).flatMap(({ Keys }) => Keys ?? []);
@@ -81,6 +82,11 @@ export class IndexClient implements IndexReader {
         left = still;
       }
     });
+  }
+
+  /** To take such a reply for "no rows" would give wrong results and counts. */
+  #emptyReply(operation: string): Error {
+    return new Error(`The reply to a ${operation} of the table ${this.tableName} is empty. Check the endpoint.`);
   }
 
   async #call<T>(request: (sdk: DynamoDB) => Promise<T>): Promise<T> {

@@ -1,5 +1,6 @@
 import { settingsOf } from "../config/MigrationConfig.ts";
 import type { MigrationConfiguration } from "../config/schema.ts";
+import { describeAnalyzer } from "../dynamosearch/analysis/byName.ts";
 import type { Fingerprint } from "./manifest.ts";
 
 const STORE_KEYS = [
@@ -52,10 +53,9 @@ export function fingerprintOf(
     if (!value && !(value === false && key.endsWith("formulaGuard"))) continue;
     fingerprint[key] = typeof value === "string" ? value.replace(/\/\/[^/]*@/, "//") : JSON.stringify(value);
   }
-  // An analyzer object may hold a dictionary or cycles, so it is not written out.
   const fields = config.target.dynamoSearch?.fields.map(
-    ({ name, shortName = name, analyzer }) =>
-      `${name} as ${shortName} (${typeof analyzer === "string" ? analyzer : "custom"})`,
+    ({ name, shortName = name, analyzer, mapper }) =>
+      `${name} as ${shortName} (${describeAnalyzer(analyzer) ?? "custom"}${mapper ? ", mapped" : ""})`,
   );
   if (fields) fingerprint["target.dynamoSearch.fields"] = fields.join(", ");
   return fingerprint;
