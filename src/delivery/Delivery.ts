@@ -1,10 +1,29 @@
 import { Abstraction } from "../di/index.ts";
 import { Account, PageResult } from "../pipeline/Account.ts";
 import { PlainRecord } from "../pipeline/PlainRecord.ts";
+import type { Scanner, SourceRecord } from "../pipeline/Scanner.ts";
+import type { TransferContext } from "../pipeline/TransferContext.ts";
+import type { RunStore } from "../state/RunStore.ts";
 import { UserError } from "../support/errors.ts";
+import { PARTIAL_SOURCE, TARGET_LOOK_UPS } from "./doubts.ts";
 import { Entry, failOrThrow, standing, type Write } from "./Entry.ts";
 import { KeyLedger } from "./KeyLedger.ts";
+import { OverwriteGuard } from "./OverwriteGuard.ts";
 import type { AnyTarget, Target } from "./Target.ts";
+
+/** What a worker's task tells the delivery about itself. */
+export interface DeliveredTask {
+  readonly scanner: Scanner.Interface;
+  /** Its records are a stream's changes, or were read again after failing as such. */
+  readonly isOfChanges: boolean;
+  /** A transformer, a processor or a second scanner could put a record under another's key. */
+  readonly mayMoveKeys: boolean;
+  /** Runs records through the pipelines again, without counting them. */
+  replay(records: readonly SourceRecord[]): Promise<void>;
+}
+
+/** The stand-in for the source record of writes that have none. */
+export const DIRECT_WRITE = new PlainRecord("batchPut");
 
 /** What a run does with writes. It is chosen once, from the command, and every target's writes pass through it. */
 export abstract class BaseDelivery {
@@ -16,7 +35,28 @@ export abstract class BaseDelivery {
   /** Rows that the written values have replaced are to be removed. */
   readonly removesStale: boolean = false;
   readonly #inFlight = new Set<Promise<void>>();
-  #directResults: PageResult[] = [];
+  readonly #directResults: PageResult[] = [];
+  #hasLookedUp = false;
+  readonly guard: OverwriteGuard;
+  protected task: DeliveredTask | undefined;
+
+  constructor(
+    protected readonly run: TransferContext.Interface,
+    protected readonly store: RunStore,
+  ) {
+    this.guard = new OverwriteGuard(store, run.folder);
+  }
+
+  /** Writes that keep their keys are noted only if something else in the run could land on them. */
+  async beginTask(task: DeliveredTask): Promise<void> {
+    this.task = task;
+    if (task.isOfChanges) this.ledger.scope = "none";
+    else this.ledger.scope = task.mayMoveKeys ? "all" : "moved";
+    if (await task.scanner.whyPartial?.()) this.measure(PARTIAL_SOURCE, 1);
+  }
+
+  /** After the task's last flush, whether or not it has finished. */
+  async endTask(): Promise<void> {}
 
   /** For a processor's `checkAccess`. Throws if the target lacks what this run needs. */
   admit<Value, Stored>(target: Target<Value, Stored>): void {
@@ -37,7 +77,7 @@ export abstract class BaseDelivery {
   /** Writes that users' code makes itself, and that no record answers for. A failure is thrown. */
   async writeDirectly<Value, Stored>(target: Target<Value, Stored>, values: readonly Value[]): Promise<void> {
     const result = new PageResult();
-    const account = new Account(new PlainRecord("batchPut"), result);
+    const account = new Account(DIRECT_WRITE, result);
     await this.write(
       target,
       values.map(value => ({ value, account })),
@@ -46,14 +86,20 @@ export abstract class BaseDelivery {
     if (account.outcome === "failed") throw new Error(account.cause);
   }
 
-  /** What is known of direct writes since the last call, to be committed with the next page. */
+  /** What is known since the last call that belongs to no record, to be committed with the next page. */
   takeDirectResults(): PageResult[] {
     return this.#directResults.splice(0);
   }
 
   /** Resolves when the writes under way have ended, so that a look-up in the target sees earlier flushes. */
   async beforeLookUp(): Promise<void> {
+    this.noteLookUp();
     await Promise.allSettled(this.#inFlight);
+  }
+
+  noteLookUp(): void {
+    if (!this.#hasLookedUp) this.measure(TARGET_LOOK_UPS, 1);
+    this.#hasLookedUp = true;
   }
 
   /** Once every processor has had the flush, and so each record's fate is known. */
@@ -61,6 +107,12 @@ export abstract class BaseDelivery {
 
   /** For what a store does around its values, such as a manifest or totals. A run that has no use for it skips it. */
   async unlessPlanning(_work: () => Promise<void>): Promise<void> {}
+
+  protected measure(metric: string, amount: number): void {
+    const result = new PageResult();
+    result.tally.metrics[metric] = amount;
+    this.#directResults.push(result);
+  }
 
   protected abstract refusalOf(target: AnyTarget, name: string): string | undefined;
   protected abstract deliver(target: AnyTarget, writes: readonly Write<unknown>[]): Promise<void>;

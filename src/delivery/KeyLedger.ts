@@ -20,6 +20,8 @@ export interface LedgerLine {
 export class KeyLedger {
   /** `moved` when nothing in the run can move a key; `none` is for changes, which rewrite keys. */
   scope: "all" | "moved" | "none" = "none";
+  /** Notes the source record of a kept key too, for `KeyOwners`. */
+  namesEverySource = false;
 
   /** `kept`: the record is written under its own key, so it can only collide with one that moved. */
   wants({ kept }: { kept: boolean }): boolean {
@@ -39,7 +41,7 @@ export class KeyLedger {
         // Two distinct items that are written as they came cannot be equal in any order of attributes.
         const isAsScanned = kept || (n === 0 && source.isDistinct === true && source.item === value);
         const content = target.hashOf?.(value, isAsScanned) ?? shortHash(serialized(target, value));
-        const sourceKey = kept ? "" : JSON.stringify(source.label().key);
+        const sourceKey = kept && !this.namesEverySource ? "" : JSON.stringify(source.label().key);
         // `join` gives one flat string. A template's many pieces would burden the collector until the page is committed.
         account.save(KEYS_JOURNAL, [target.place, ledgerKey(key), content, sourceKey].join("\t"));
       }

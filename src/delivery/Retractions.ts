@@ -1,53 +1,90 @@
 import { Account, PageResult } from "../pipeline/Account.ts";
 import { Entry, ownerOf, standing, type Write } from "./Entry.ts";
 import { KeyClaims } from "./KeyClaims.ts";
+import { ledgerKey } from "./KeyLedger.ts";
+import type { KeyOwners } from "./KeyOwners.ts";
 import type { AnyTarget } from "./Target.ts";
 import { deserialized, serialized } from "./values.ts";
 
+const KEPT = "Not deleted, because another record writes them too";
+const UNSURE = "Deleted, though a record that has not changed may write them too. verify --repair restores those";
+
 type Writes = readonly Write<unknown>[];
 
-/** Takes back what changed and removed records once wrote. It comes last in a flush, when the puts have been made. */
-export class Retractions {
-  readonly #claims = new KeyClaims();
-  #flush = new Map<AnyTarget, Map<string, Writes>>();
+interface KeyHistory {
+  readonly writes: Writes;
+  /** The last write that was sent to the target. */
+  readonly sent: Write<unknown> | undefined;
+}
 
-  /** Each key's writes, of which those that stand have been put. */
+/**
+ * Takes back what changed and removed records once wrote. It comes last in a flush, so that a change which has failed
+ * in any store takes nothing back, and its record keeps its last good version.
+ */
+export class Retractions {
+  /** Unset when every record has keys of its own, which no other can write. */
+  owners: KeyOwners | undefined;
+  readonly #claims = new KeyClaims();
+  #flush = new Map<AnyTarget, Map<string, KeyHistory>>();
+
+  /** Each key's writes, of which the last that stands has been sent. */
   note(target: AnyTarget, groups: readonly [key: string, writes: Writes][]): void {
     if (!this.#flush.has(target)) this.#flush.set(target, new Map());
     const byKey = this.#flush.get(target)!;
-    for (const [key, writes] of groups) byKey.set(key, byKey.get(key)?.concat(writes) ?? writes);
+    for (const [key, writes] of groups) {
+      const earlier = byKey.get(key);
+      byKey.set(key, {
+        writes: earlier?.writes.concat(writes) ?? writes,
+        sent: standing(writes).at(-1) ?? earlier?.sent,
+      });
+    }
   }
 
   async apply(): Promise<void> {
     const flush = this.#flush;
     this.#flush = new Map();
     for (const [target, byKey] of flush) {
+      const puts: Entry<unknown>[] = [];
       const removals: Entry<unknown>[] = [];
-      const restorations: Entry<unknown>[] = [];
-      for (const [key, writes] of byKey) {
-        const claimed = this.#updateClaims(target, key, writes);
-        if (standing(writes).length > 0) continue;
-        if (claimed === undefined) removals.push(new Entry(key, writes));
-        else {
+      for (const [key, { writes, sent }] of byKey) {
+        const good = writes.filter(({ account }) => account?.outcome !== "failed");
+        if (good.length === 0) continue;
+        const id = `${target.place}\t${ledgerKey(key)}`;
+        const claimed = this.owners && this.#enter(this.owners, target, id, good);
+        const wanted = standing(good).at(-1);
+        const { account } = good.at(-1)!;
+        if (wanted) {
+          if (wanted !== sent) puts.push(new Entry(key, [wanted]));
+        } else if (claimed !== undefined) {
           // The other record's own change may be still to come, so a refusal is no fault of this one.
-          const account = new Account(writes.at(-1)!.account!.source, new PageResult());
-          restorations.push(new Entry(key, [{ value: await deserialized(target, claimed), account }]));
+          const unrecorded = new Account(account!.source, new PageResult());
+          puts.push(new Entry(key, [{ value: await deserialized(target, claimed), account: unrecorded }]));
+        } else if (this.owners?.isWritten(id)) {
+          account?.report(KEPT, target.place, key);
+        } else {
+          const isUnsure = this.owners?.isComplete === false && key !== account?.source.changeOf;
+          if (isUnsure) account?.report(UNSURE, target.place, key);
+          removals.push(new Entry(key, good));
         }
       }
-      if (restorations.length > 0) await target.put(restorations);
+      if (puts.length > 0) await target.put(puts);
       if (removals.length > 0) await target.remove!(removals);
     }
   }
 
-  /** Gives what another record last wrote to the key, if the last of `writes` gave it up. */
-  #updateClaims(target: AnyTarget, key: string, writes: Writes): string | undefined {
+  /** Notes who writes the key now. Gives what another record last wrote to it, if the last of `writes` gave it up. */
+  #enter(owners: KeyOwners, target: AnyTarget, id: string, writes: Writes): string | undefined {
     let claimed: string | undefined;
-    for (const write of writes) {
-      const changeOf = write.account?.source.changeOf;
-      if (changeOf === undefined) continue;
-      if (write.retract) claimed = this.#claims.release(target.place + key, ownerOf(write));
-      else if (changeOf !== key)
-        this.#claims.claim(target.place + key, ownerOf(write), serialized(target, write.value));
+    for (const [n, write] of writes.entries()) {
+      const { account, retract, value } = write;
+      if (account?.source.changeOf === undefined) continue;
+      if (!retract) {
+        owners.add(id, account, { isRenewal: writes[n - 1]?.account === account });
+        this.#claims.claim(id, ownerOf(write), serialized(target, value));
+      } else if (writes[n + 1]?.account !== account) {
+        owners.remove(id, account);
+        claimed = this.#claims.release(id, ownerOf(write));
+      }
     }
     return claimed;
   }

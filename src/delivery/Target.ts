@@ -49,6 +49,11 @@ export interface TargetTuning<Value, Stored> {
   keepsKey?(value: Value, source: SourceRecord, key?: string): boolean;
   /** Hashes, one word each. Two values that share a word are equal. `isAsScanned`: a cheap one will do. */
   hashOf?(value: Value, isAsScanned: boolean): string;
+  /** Changes when the stored value does. Default: all of it. `versions` gives it for each key, faster than `read`. */
+  versionOf?(stored: Stored): string;
+  versions?(shard: Processor.AfterShardContext): AsyncIterable<readonly (readonly [key: string, version: string])[]>;
+  /** One line of JSON that keeps a stored value whole. What does not fit in a line goes in a file in `folder`. */
+  backUp?(key: string, stored: Stored, folder: string): string | Promise<string>;
   /** A value as one line of JSON, and back. */
   serialize?(value: Value): string;
   deserialize?(text: string): Value | Promise<Value>;

@@ -1,24 +1,24 @@
-import type { TransferContext } from "../pipeline/TransferContext.ts";
-import { BaseDelivery } from "./Delivery.ts";
+import { BaseDelivery, type DeliveredTask } from "./Delivery.ts";
 import { Entry, type Write } from "./Entry.ts";
+import { KeyOwners } from "./KeyOwners.ts";
 import { Retractions } from "./Retractions.ts";
 import type { AnyTarget } from "./Target.ts";
 
 /** Makes the writes: a transfer, a retry and `follow`. */
 export class WriteDelivery extends BaseDelivery {
-  override readonly isBulkLoad: boolean;
+  override readonly isBulkLoad = this.run.command !== "retry";
   override readonly removesStale = true;
-  readonly retractions = new Retractions();
-  readonly #run: TransferContext.Interface;
+  readonly #retractions = new Retractions();
 
-  constructor(run: TransferContext.Interface) {
-    super();
-    this.#run = run;
-    this.isBulkLoad = run.command !== "retry";
+  override async beginTask(task: DeliveredTask): Promise<void> {
+    await super.beginTask(task);
+    this.ledger.namesEverySource = this.run.command === "follow";
+    if (task.isOfChanges && task.mayMoveKeys)
+      this.#retractions.owners = await KeyOwners.load(this.store, this.run.folder);
   }
 
   override afterFlush(): Promise<void> {
-    return this.retractions.apply();
+    return this.#retractions.apply();
   }
 
   override unlessPlanning(work: () => Promise<void>): Promise<void> {
@@ -26,10 +26,10 @@ export class WriteDelivery extends BaseDelivery {
   }
 
   protected refusalOf(target: AnyTarget, name: string): string | undefined {
-    if (this.#run.command === "follow" && !target.remove) {
+    if (this.run.command === "follow" && !target.remove) {
       return `follow cannot apply changes to ${name}, because nothing can be removed from it`;
     }
-    if (this.#run.partial && target.needsWholeSource) {
+    if (this.run.partial && target.needsWholeSource) {
       return `In ${name}, part of the source would pass for a whole one. Drop --segments and --limit, or filter in the preset`;
     }
     return undefined;
@@ -45,7 +45,7 @@ export class WriteDelivery extends BaseDelivery {
     if (entries.length > 0) await target.put(entries);
     this.ledger.record(target, entries);
     if (writes.some(({ retract, account }) => retract || account?.source.changeOf !== undefined)) {
-      this.retractions.note(target, groups);
+      this.#retractions.note(target, groups);
     }
   }
 }

@@ -8,6 +8,8 @@ import type { MigrationPreset } from "./preset.ts";
 import { nameOfTransformer } from "./transformers.ts";
 
 export const LEFT_BEHIND_JOURNAL = "left-behind";
+const UNMATCHED_REMOVALS =
+  "Removals that no filter passes. If one passed the item earlier, it is still in the target, and verify lists it";
 export const LEFT_BEHIND_NOTE = "Left behind";
 
 /** Sees each record after its transformers, with no pipeline if it is unmatched. It must change nothing. */
@@ -64,6 +66,9 @@ export class RecordRouter {
       this.#awaiting = undefined;
     }
     if (account.outcome === "failed") return;
+    // A filter that depends on the time may have passed this image when it was written.
+    if (source.removed && account.outcome === "unmatched")
+      account.report(UNMATCHED_REMOVALS, "removed from the source");
 
     if (earlier && !earlier.blackholed) {
       for (const command of earlier.commands) commands.addRetraction(command, account);

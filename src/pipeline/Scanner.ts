@@ -65,6 +65,10 @@ export namespace Scanner {
     /** Rebuilds one of `pages`' records from its parsed `serialize()`. */
     revive?(saved: any): SourceRecord<TRecord> | Promise<SourceRecord<TRecord>>;
     checkAccess?(): Promise<AccessCheck.Entry[]>;
+    /** Why the scan leaves out some of the source, if it does. `verify` then calls nothing extra. */
+    whyPartial?(): string | undefined | Promise<string | undefined>;
+    /** Those of its records that the source no longer holds as they were scanned. `verify --repair` skips them. */
+    changed?(records: readonly SourceRecord<TRecord>[]): Promise<readonly SourceRecord<TRecord>[]>;
     /** For the progress display only: it may be stale or zero. */
     estimate?(): Promise<SourceEstimate>;
   }

@@ -10,6 +10,8 @@ export namespace TransferContext {
     readonly dryRun: boolean;
     /** Under `verify`: write what is missing or different. */
     readonly repair: boolean;
+    /** Under `verify`: the orchestrator is going to delete what is extra. */
+    readonly deleteExtra?: boolean;
     /** Only part of the source is read, because of `--segments` or `--limit`. */
     readonly partial?: boolean;
     /** A stale read could lose data, so every read of a table is strongly consistent. */

@@ -24,6 +24,7 @@ const FILE_TITLES: Record<string, string> = {
   notes: "Noted records",
   differences: "Differences",
   extra: "Extras",
+  replaced: "Saved first",
   collisions: "Collisions",
 };
 

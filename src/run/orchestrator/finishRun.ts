@@ -1,5 +1,8 @@
-import { existsSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { Delivery } from "../../delivery/Delivery.ts";
+import { OWNERS_FILE } from "../../delivery/KeyOwners.ts";
+import { LISTING_FOLDER, REPLACED_FOLDER } from "../../delivery/OverwriteGuard.ts";
 import { Account, NOTES_JOURNAL, PageResult } from "../../pipeline/Account.ts";
 import { DIFFERENCES_JOURNAL } from "../../delivery/findings.ts";
 import { PlainRecord } from "../../pipeline/PlainRecord.ts";
@@ -8,7 +11,8 @@ import { SummaryWarnings } from "../../pipeline/SummaryWarnings.ts";
 import { addTally, sumTallies, type Tally } from "../../pipeline/Tally.ts";
 import { messageOf } from "../../support/errors.ts";
 import { redact } from "../../support/secrets.ts";
-import { deleteExtras, inventoriesOf } from "../verify/extras.ts";
+import { deleteExtras } from "../verify/deleteExtras.ts";
+import { inventoriesOf, whyPartial } from "../verify/extras.ts";
 import { COLLISIONS_FILE, EXTRAS_FILE, auditKeys, mayCollide } from "./keyAudit.ts";
 import { runAfterHooks } from "./lifecycle.ts";
 import type { Reporter } from "../Reporter.ts";
@@ -16,7 +20,7 @@ import type { Session } from "../session/Session.ts";
 import { readCheckpoints, type TaskState } from "../../state/checkpoint.ts";
 import { writeDocument } from "../../state/documents.ts";
 import { FAILED_JOURNAL, exportJournal } from "../../state/journals.ts";
-import { writeManifest, type RunManifest, type RunStatus } from "../../state/manifest.ts";
+import { isFinished, writeManifest, type RunManifest, type RunStatus } from "../../state/manifest.ts";
 import { SUMMARY, summarize, type Plan, type Summary, type Verification } from "../summary.ts";
 
 export interface Ending {
@@ -88,6 +92,9 @@ export async function finishRun(
   });
   // Journals serve resume and retry. What people need of them has been exported.
   if (saved && status === "completed") await store.remove("journals").catch(() => {});
+  for (const name of saved && isFinished({ status }) ? [LISTING_FOLDER, OWNERS_FILE] : []) {
+    rmSync(join(session.folder, name), { recursive: true, force: true });
+  }
   const summary = summaryAs(saved ? status : "failed");
   log.toFile("info", `Summary: ${JSON.stringify({ ...summary, samples: undefined })}`);
   return summary;
@@ -101,11 +108,15 @@ async function checkKeys(
   { complete, stop }: { complete: boolean; stop?: AbortSignal },
 ): Promise<Verification["extras"]> {
   const { intent, preset } = session;
-  const findsExtras = intent.command === "verify" && complete;
+  const findsExtras = intent.command === "verify" && complete && !(await whyPartial(session));
   const inventories = findsExtras ? await inventoriesOf(session) : [];
-  if (findsExtras || mayCollide(session, tally)) await auditKeys(session, states, inventories, tally, stop);
+  if (!findsExtras && !mayCollide(session, tally)) return "unchecked";
+  const overlaps = await auditKeys(session, states, inventories, tally, stop);
   if (!findsExtras) return "unchecked";
-  if (intent.deleteExtra) await deleteExtras(session, reporter, inventories, tally, stop);
+  if (intent.deleteExtra) await deleteExtras(session, reporter, { inventories, overlaps, tally }, stop);
+  for (const { place, keys } of session.container.resolve(Delivery).targets.values()) {
+    if (!keys) reporter.log("warn", `Extras were not looked for in ${place}, because it cannot list its keys.`);
+  }
   return preset.verify?.targetHasOwnRecords ? "allowed" : "faults";
 }
 
@@ -121,7 +132,11 @@ async function exportFiles({ store, folder }: Session, states: readonly TaskStat
     const path = join(folder, `${journal}.jsonl.gz`);
     if (await exportJournal(store, states, journal, path)) files[name] = path;
   }
-  for (const [name, file] of Object.entries({ collisions: COLLISIONS_FILE, extra: EXTRAS_FILE })) {
+  for (const [name, file] of Object.entries({
+    collisions: COLLISIONS_FILE,
+    extra: EXTRAS_FILE,
+    replaced: REPLACED_FOLDER,
+  })) {
     if (existsSync(join(folder, file))) files[name] = join(folder, file);
   }
   return files;

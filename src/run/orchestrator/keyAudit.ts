@@ -35,6 +35,16 @@ interface KeyState {
   isOwn: boolean;
   /** The source records of writes whose contents differ from the first. */
   rivals?: string[];
+  /** The target has it too. */
+  isStored?: boolean;
+}
+
+/** What the ledger and a target's listing have in common. A moved key is one that is not its record's own. */
+export interface Overlap {
+  extra: number;
+  matched: number;
+  moved: number;
+  movedMatched: number;
 }
 
 /** The place and the key. */
@@ -44,7 +54,7 @@ function keyOf(line: string): string {
 
 function fold(state: KeyState | undefined, line: string): KeyState {
   if (!state || state.line[0] === STORED) return { line, isOwn: line[0] === OWN };
-  if (line[0] === STORED) return state;
+  if (line[0] === STORED) return Object.assign(state, { isStored: true });
   const [first, next] = [state.line, line].map(text => parseLedgerLine(text.slice(1)));
   const [firstSource, source] = [first, next].map(write => write.source || readableKey(write.key));
   // A record's latest try is the one that counts. Earlier runs are read newest first.
@@ -73,13 +83,16 @@ export async function auditKeys(
   inventories: readonly Inventory[],
   tally: Tally,
   stop?: AbortSignal,
-): Promise<void> {
+): Promise<ReadonlyMap<string, Overlap>> {
+  const overlaps = new Map(
+    inventories.map(({ place }) => [place, { extra: 0, matched: 0, moved: 0, movedMatched: 0 }]),
+  );
   const { folder } = session;
   for (const file of [COLLISIONS_FILE, EXTRAS_FILE]) rmSync(join(folder, file), { force: true });
   const ledgers = await ledgersOf(session, states);
   // Most runs write no key twice, and hashes show that far more cheaply than grouping does.
   const isWorthHashing = inventories.length === 0 && totalsOf(tally).scanned < MAX_HASHED_KEYS;
-  if (isWorthHashing && (await areSurelyDistinct(until(stop, allBytes(ledgers)), MAX_HASHED_KEYS))) return;
+  if (isWorthHashing && (await areSurelyDistinct(until(stop, allBytes(ledgers)), MAX_HASHED_KEYS))) return overlaps;
   const groups = groupByKey<KeyState>(until(stop, allLines(session, ledgers, inventories)), {
     folder: join(folder, "sorting"),
     maxKeysInMemory: MAX_KEYS_IN_MEMORY,
@@ -90,7 +103,9 @@ export async function auditKeys(
     stop?.throwIfAborted();
     const collisions: object[] = [];
     const extras: Finding[] = [];
-    for (const { line, isOwn, rivals } of keys) {
+    for (const { line, isOwn, rivals, isStored } of keys) {
+      const overlap = overlaps.get(line.slice(1, line.indexOf("\t")));
+      if (overlap) addToOverlap(overlap, line, { isStored });
       if (line[0] !== STORED && !(rivals && isOwn)) continue;
       const { place, key } = parseLedgerLine(line.slice(1));
       if (rivals) {
@@ -104,6 +119,15 @@ export async function auditKeys(
     tally.metrics.collisions = (tally.metrics.collisions ?? 0) + append(folder, COLLISIONS_FILE, collisions);
     tally.metrics.extra = (tally.metrics.extra ?? 0) + append(folder, EXTRAS_FILE, extras);
   }
+  return overlaps;
+}
+
+function addToOverlap(overlap: Overlap, line: string, { isStored }: Pick<KeyState, "isStored">): void {
+  if (line[0] === STORED) return void overlap.extra++;
+  const isMoved = !line.endsWith("\t");
+  if (isMoved) overlap.moved++;
+  if (isStored) overlap.matched++;
+  if (isStored && isMoved) overlap.movedMatched++;
 }
 
 function append(folder: string, file: string, entries: readonly object[]): number {

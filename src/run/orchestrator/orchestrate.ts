@@ -1,6 +1,7 @@
 import type { SourceEstimate } from "../../pipeline/Scanner.ts";
 import { UserError, messageOf } from "../../support/errors.ts";
-import { refuseUnsafeDeletion, warnOfUnverifiable } from "../verify/extras.ts";
+import { refuseUnsafeDeletion } from "../verify/deleteExtras.ts";
+import { listTargets, warnOfUnverifiable } from "../verify/extras.ts";
 import { finishRun } from "./finishRun.ts";
 import { Follower } from "../follow/Follower.ts";
 import { runBeforeHooks, runGroupHooks } from "./lifecycle.ts";
@@ -32,7 +33,7 @@ export async function orchestrate(request: RunRequest, reporter: Reporter, stop:
   const workers = request.workers ?? settings.workers;
   reporter.header({ intent, config, segments: settings.segments, workers, isResume });
   log.toFile("info", `Run ${intent.runId}: ${intent.command} ${JSON.stringify(manifest.fingerprint)}`);
-  if (intent.deleteExtra) refuseUnsafeDeletion(session, reporter);
+  if (intent.deleteExtra) await refuseUnsafeDeletion(session, reporter);
   if (intent.command === "verify") warnOfUnverifiable(session);
   const follower = intent.command === "follow" ? new Follower(session, manifest, isResume) : undefined;
   const states = await readCheckpoints(store, manifest.tasks);
@@ -57,6 +58,7 @@ export async function orchestrate(request: RunRequest, reporter: Reporter, stop:
     const pool = new WorkerPool({ session, reporter, states, workers, logLevel: request.logLevel, stop, estimate });
     try {
       await runBeforeHooks(session);
+      await listTargets(session, stop);
       const copy = (): Promise<void> => runGroups(session, manifest, pool, stop);
       await (follower ? follower.run(pool, estimate, stop, copy) : copy());
     } catch (error) {

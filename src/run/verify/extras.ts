@@ -1,20 +1,16 @@
-import { join } from "node:path";
 import { Delivery } from "../../delivery/Delivery.ts";
 import { removalsOf } from "../../delivery/Entry.ts";
-import type { Finding } from "../../delivery/findings.ts";
 import { ledgerKey, targetKey } from "../../delivery/KeyLedger.ts";
+import type { OverwriteGuard } from "../../delivery/OverwriteGuard.ts";
 import type { AnyTarget } from "../../delivery/Target.ts";
 import type { Inventory } from "../../pipeline/Processor.ts";
-import { sumCounts, type Tally } from "../../pipeline/Tally.ts";
-import { S3Processor } from "../../stores/s3/S3Processor.ts";
 import { UserError } from "../../support/errors.ts";
-import { readLines } from "../../support/groupByKey.ts";
-import { EXTRAS_FILE } from "../orchestrator/keyAudit.ts";
-import type { Reporter } from "../Reporter.ts";
 import type { Session } from "../session/Session.ts";
 
+const MAX_LISTING_SEGMENTS = 16;
+
 /** Processors that `verify` cannot ask, by class name. What they write is not compared. */
-function unverifiable({ runner }: Session): string[] {
+export function unverifiable({ runner }: Session): string[] {
   return runner.getProcessors().flatMap(processor => (processor.verifiable ? [] : [processor.constructor.name]));
 }
 
@@ -29,18 +25,21 @@ export function warnOfUnverifiable(session: Session): void {
   }
 }
 
-export async function inventoriesOf({ runner, container }: Session): Promise<Inventory[]> {
+export async function inventoriesOf({ runner, container, intent }: Session): Promise<Inventory[]> {
   const own = await Promise.all(runner.getProcessors().map(async processor => (await processor.inventories?.()) ?? []));
-  const targets = [...container.resolve(Delivery).targets.values()].filter(target => target.keys);
-  return [
-    ...new Map([...own.flat(), ...targets.map(inventoryOf)].map(inventory => [inventory.place, inventory])).values(),
-  ];
+  const { targets: admitted, guard } = container.resolve(Delivery);
+  const targets = [...admitted.values()].filter(target => target.keys);
+  // What is deleted must have been there before the source was read.
+  const listed = (target: AnyTarget): Inventory =>
+    inventoryOf(target, intent.deleteExtra && guard.hasListed(target) ? guard : undefined);
+  return [...new Map([...own.flat(), ...targets.map(listed)].map(inventory => [inventory.place, inventory])).values()];
 }
 
-function inventoryOf(target: AnyTarget): Inventory {
+function inventoryOf(target: AnyTarget, asAtStart: OverwriteGuard | undefined): Inventory {
   return {
     place: target.place,
     async *keys(shard) {
+      if (asAtStart) return yield* shard.segment === 0 ? asAtStart.listedKeys(target) : [];
       for await (const keys of target.keys!(shard))
         yield keys.filter(key => !target.ownKeys?.includes(key)).map(ledgerKey);
     },
@@ -48,49 +47,17 @@ function inventoryOf(target: AnyTarget): Inventory {
   };
 }
 
-/** Before the scan: refuses `--delete-extra` when the replay could not know every key that belongs in the target. */
-export function refuseUnsafeDeletion(session: Session, reporter: Reporter): void {
-  const { intent, preset } = session;
-  const skipped = unverifiable(session);
-  const reason =
-    ((intent.segments || intent.limit) && "only part of the source would be read. Drop --segments and --limit") ||
-    (preset.verify?.targetHasOwnRecords && "this preset's target has records of its own, which would be deleted") ||
-    (bucketMayHoldSource(session) && "the source names the target bucket too, so its own objects could be deleted") ||
-    (skipped.length > 0 && `verify cannot see what ${skipped.join(" and ")} writes`) ||
-    (!reporter.canConfirm && "it asks first, and there is no terminal. Pass --yes");
-  if (reason) throw new UserError(`--delete-extra is refused: ${reason}.`);
+/** Why the run reads only part of the source, if it does. */
+export async function whyPartial({ intent, groups }: Session): Promise<string | undefined> {
+  if (intent.segments || intent.limit) return "Drop --segments and --limit";
+  const reasons = await Promise.all(groups.map(async ({ scanner }) => scanner.whyPartial?.()));
+  return reasons.find(reason => reason !== undefined);
 }
 
-/** By name alone: two endpoints can lead to one bucket, and a bucket has no id that would tell. */
-function bucketMayHoldSource({ config: { source, target }, runner }: Session): boolean {
-  if (!target.s3 || !runner.getProcessors().some(processor => processor instanceof S3Processor)) return false;
-  const { bucket } = target.s3;
-  return source.s3?.bucket === bucket || `${source.export?.path}/`.startsWith(`s3://${bucket}/`);
-}
-
-/** Deletes what the key audit listed, after asking. Counts it in `tally`. */
-export async function deleteExtras(
-  session: Session,
-  reporter: Reporter,
-  inventories: readonly Inventory[],
-  tally: Tally,
-  stop?: AbortSignal,
-): Promise<void> {
-  const { extra = 0 } = tally.metrics;
-  if (extra === 0) return;
-  if (sumCounts(tally.failed) > 0) {
-    return reporter.log("warn", "--delete-extra is refused: some records failed, so what they write looks extra.");
-  }
-  const path = join(session.folder, EXTRAS_FILE);
-  reporter.log("warn", `The target has ${extra.toLocaleString("en-US")} extra items or objects, listed in ${path}.`);
-  if (!(await reporter.confirm("Delete them?"))) return;
-  for await (const lines of readLines(path)) {
-    const findings: Finding[] = lines.map(line => JSON.parse(line));
-    for (const inventory of inventories) {
-      stop?.throwIfAborted();
-      const keys = findings.filter(({ place }) => place === inventory.place).map(({ key }) => key);
-      if (keys.length > 0) await inventory.remove(keys);
-      tally.metrics.deleted = (tally.metrics.deleted ?? 0) + keys.length;
-    }
-  }
+/** Before any of the source is read, in a run that may overwrite or delete. */
+export async function listTargets({ container, intent, settings, log }: Session, stop: AbortSignal): Promise<void> {
+  if (!intent.repair && !intent.deleteExtra) return;
+  log.logger.info("Listing the target, to tell later what has changed during the run.");
+  const { guard, targets } = container.resolve(Delivery);
+  await guard.listTargets([...targets.values()], Math.min(settings.segments, MAX_LISTING_SEGMENTS), stop);
 }

@@ -2,7 +2,8 @@ import { MigrationConfig, settingsOf } from "../../config/MigrationConfig.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import type { BaseRecord } from "../../pipeline/context.ts";
 import { Scanner, type Page, type SourceEstimate, type SourceRecord } from "../../pipeline/Scanner.ts";
-import { ItemSource, type Shard as ItemShard } from "./ItemSource.ts";
+import { changedRecords } from "./changedRecords.ts";
+import { ItemSource, TableScan, type Shard as ItemShard } from "./ItemSource.ts";
 
 /** Yields the records of an `ItemSource`, in `pipeline.segments` shards. */
 export class ItemScanner<TRecord> implements Scanner.Interface<TRecord, ItemShard> {
@@ -33,6 +34,10 @@ export class ItemScanner<TRecord> implements Scanner.Interface<TRecord, ItemShar
 
   revive(saved: unknown): Promise<SourceRecord<TRecord>> {
     return this.#source.revive(saved);
+  }
+
+  async changed(records: readonly SourceRecord<TRecord>[]): Promise<SourceRecord<TRecord>[]> {
+    return this.#source instanceof TableScan ? changedRecords(this.#source.table, records) : [];
   }
 
   checkAccess(): Promise<AccessCheck.Entry[]> {

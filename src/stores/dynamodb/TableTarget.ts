@@ -81,6 +81,17 @@ export class TableTarget extends ItemsTarget implements Target<Item> {
     for await (const { items } of pages) yield items.map(item => schema.keyOf(item));
   }
 
+  async *versions(shard: Processor.AfterShardContext): AsyncIterable<[string, string][]> {
+    const schema = await this.#table.keySchema();
+    for await (const { items } of this.#table.scan({ ...shard, input: { ConsistentRead: true } })) {
+      yield items.map(item => [schema.keyOf(item), this.versionOf(item)]);
+    }
+  }
+
+  versionOf(item: Item): string {
+    return String(contentHash(item));
+  }
+
   compare({ value }: Entry<Item>, stored: Item, ignore: Ignore): string[] {
     if (sameAttributeBytes(value, stored)) return [];
     return differencesIn(decodeItem(value.typed()), decodeItem(stored.typed()), ignore).map(({ path }) => path);

@@ -2,10 +2,12 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { MigrationConfig, settingsOf } from "../../config/MigrationConfig.ts";
 import { Delivery } from "../../delivery/Delivery.ts";
+import { doubtsAbout } from "../../delivery/doubts.ts";
 import { Abstraction } from "../../di/index.ts";
 import type { Account } from "../../pipeline/Account.ts";
 import { Logger } from "../../pipeline/Logger.ts";
 import { ActivePreset } from "../../pipeline/preset.ts";
+import { sumTallies } from "../../pipeline/Tally.ts";
 import { TransferContext } from "../../pipeline/TransferContext.ts";
 import { readCheckpoints, type TaskState } from "../../state/checkpoint.ts";
 import { readDocument, writeDocument } from "../../state/documents.ts";
@@ -15,9 +17,10 @@ import { RunStore } from "../../state/RunStore.ts";
 import { merged } from "../../support/concurrency.ts";
 import { Item } from "../../values/Item.ts";
 import { idOf } from "./documents.ts";
-import { KEYS_INDEX } from "./format.ts";
+import { KEYS_INDEX, addTotals, totalsOfDocument } from "./format.ts";
 import { IndexTable } from "./IndexTable.ts";
 import { DOCUMENTS_JOURNAL, failedLine, reconcile, type Reconciled } from "./reconcile.ts";
+import { UnseenDocuments } from "./UnseenDocuments.ts";
 
 const NOTE = "DynamoSearch index";
 const READY_FOR_CHANGES = "dynamosearch/ready.json";
@@ -38,6 +41,12 @@ export class IndexLoadImpl {
     private readonly delivery: Delivery.Interface,
   ) {
     this.#segments = Math.min(settingsOf(config).segments, MAX_SCAN_SEGMENTS);
+  }
+
+  /** Notes the rows that are there before the scan, so that a document which is added meanwhile is never removed. */
+  async begin(): Promise<void> {
+    if (this.delivery.isBulkLoad && !this.run.partial)
+      await this.delivery.guard.listTargets([this.index.rows], this.#segments);
   }
 
   /** A run that goes on to a stream has done this before the stream, which has kept the totals since. */
@@ -68,15 +77,38 @@ export class IndexLoadImpl {
     if (!states.every(({ checkpoint }) => checkpoint.done)) return undefined;
     const isScan = loading.some(({ source }) => source === "scan");
     this.logger.info("Scanning the index %s for stale rows and totals.", this.index.table.resource);
+    const isWhole = isScan && !this.run.partial && !this.preset.current?.verify?.targetHasOwnRecords;
+    const unseen =
+      isWhole && this.delivery.removesStale
+        ? new UnseenDocuments(this.index, this.delivery.guard, this.run.folder)
+        : undefined;
     const result = await reconcile(this.index, {
       journal: this.#journal(states, keyNames),
-      isWhole: isScan && !this.run.partial && !this.preset.current?.verify?.targetHasOwnRecords,
+      isWhole,
+      unseen,
       removes: this.delivery.removesStale,
       folder: join(this.run.folder, "sorting-index"),
       segments: this.#segments,
     });
+    if (unseen?.count) await this.#removeUnseen(unseen, states, result);
+    unseen?.close();
     await this.index.writeTotals(result.totals, account);
     return result;
+  }
+
+  async #removeUnseen(unseen: UnseenDocuments, states: readonly TaskState[], result: Reconciled): Promise<void> {
+    const doubts = [...doubtsAbout(sumTallies(states.map(({ checkpoint }) => checkpoint.tally))), ...unseen.doubts()];
+    for await (const rows of doubts.length === 0 ? unseen.remove() : []) {
+      addTotals(result.totals, totalsOfDocument(rows), -1);
+      result.staleRows += rows.length;
+      result.staleDocuments++;
+    }
+    if (result.staleDocuments === unseen.count) return;
+    this.logger.warn(
+      "Documents that the source did not yield stay in the index (%d), because %s. To remove them, run verify --repair --delete-extra.",
+      unseen.count - result.staleDocuments,
+      doubts[0] ?? "they changed during the run",
+    );
   }
 
   /** A record that failed before it reached the processor is known only by its key in the source. */

@@ -6,6 +6,7 @@ import { groupByKey } from "../../support/groupByKey.ts";
 import type { Document } from "./documents.ts";
 import { addTotals, readPosting, totalsOfDocument, type Posting, type Totals } from "./format.ts";
 import type { IndexTable } from "./IndexTable.ts";
+import type { UnseenDocuments } from "./UnseenDocuments.ts";
 
 export const DOCUMENTS_JOURNAL = "dynamosearch-documents";
 const MAX_DOCUMENTS_IN_MEMORY = 20_000;
@@ -32,6 +33,8 @@ export function failedLine(id: string): string {
 interface DocumentState {
   written?: { readonly totals: string; readonly digests: string };
   failed?: boolean;
+  /** The key of one stored row. */
+  someRow?: string;
   /** Stored rows that this run did not write. */
   readonly others: Posting[];
 }
@@ -42,6 +45,7 @@ function fold(state: DocumentState = { others: [] }, line: string): DocumentStat
   if (line[0] === FAILED) state.failed = true;
   if (line[0] === STORED) {
     const row = { key: first, label: JSON.parse(second), count: Number(third) };
+    state.someRow ??= row.key;
     if (!state.written || !hasDigest(state.written.digests, digestOf(row))) state.others.push(row);
   }
   return state;
@@ -65,6 +69,8 @@ export interface ReconcileOptions {
   readonly isWhole: boolean;
   /** False leaves stale rows in the table, but still out of the totals. */
   readonly removes: boolean;
+  /** Takes the documents that the journal does not name. They then stay, in the table and in the totals. */
+  readonly unseen?: UnseenDocuments;
   /** For temporary files. */
   readonly folder: string;
   readonly segments: number;
@@ -74,13 +80,13 @@ export interface Reconciled {
   readonly totals: Totals;
   /** Posting rows that the scan found. */
   readonly rows: number;
-  readonly staleRows: number;
+  staleRows: number;
   /** Documents that the source no longer yields. */
-  readonly staleDocuments: number;
+  staleDocuments: number;
 }
 
 export async function reconcile(index: IndexTable.Interface, options: ReconcileOptions): Promise<Reconciled> {
-  const { journal, isWhole, removes, folder, segments: totalSegments } = options;
+  const { journal, isWhole, removes, unseen, folder, segments: totalSegments } = options;
   const result = { totals: {}, rows: 0, staleRows: 0, staleDocuments: 0 };
   async function* lines(): AsyncIterable<readonly string[]> {
     yield* journal;
@@ -99,8 +105,10 @@ export async function reconcile(index: IndexTable.Interface, options: ReconcileO
   const keyOf = (line: string): string => line.slice(1, line.indexOf("\t"));
   const stale: string[] = [];
   for await (const states of groupByKey(lines(), { folder, maxKeysInMemory: MAX_DOCUMENTS_IN_MEMORY, keyOf, fold })) {
-    for (const { written, failed, others } of states) {
-      if (!written && (failed || !isWhole)) {
+    for (const { written, failed, others, someRow } of states) {
+      if (written && someRow) unseen?.noteSeen(others[0]?.key ?? someRow);
+      if (!written && !failed) unseen?.add(others);
+      if (!written && (failed || !isWhole || unseen)) {
         addTotals(result.totals, totalsOfDocument(others));
         continue;
       }

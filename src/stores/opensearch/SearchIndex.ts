@@ -12,7 +12,7 @@ import { BulkWriter } from "./BulkWriter.ts";
 import { checkCluster } from "./checkCluster.ts";
 import { statusOf, type Cluster } from "./Cluster.ts";
 import { Clusters } from "./Clusters.ts";
-import { parseExactly } from "./documents.ts";
+import { parseExactly, stringifyExactly } from "./documents.ts";
 import { listIds } from "./listIds.ts";
 import { IndexClient, indexNameFault, type IndexDefinition } from "./OpenSearchClient.ts";
 import { readDocuments, type StoredDocument } from "./readDocuments.ts";
@@ -105,6 +105,14 @@ export class SearchIndexImpl implements Target<SearchDocument, StoredDocument> {
     this.#hasPipeline ??= this.client.getIndexSettings(this.name).then(settings => Boolean(settings.hasIngestPipeline));
     const allowsMoreFields = await this.#hasPipeline;
     return found.filter(({ before }) => !allowsMoreFields || before !== undefined).map(({ path }) => path);
+  }
+
+  versionOf({ _source }: StoredDocument): string {
+    return stringifyExactly(_source ?? {});
+  }
+
+  backUp(_id: string, stored: StoredDocument): string {
+    return this.versionOf(stored);
   }
 
   keepsKey({ origin }: SearchDocument, _source: unknown, key?: string): boolean {

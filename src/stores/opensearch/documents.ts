@@ -48,6 +48,14 @@ export function parseExactly(text: string): any {
   return JSON.parse(text.replace(STRING_OR_NUMBER, token => (token[0] === '"' ? token : exactToken(token))));
 }
 
+/** The inverse of `parseExactly`. */
+export function stringifyExactly(value: object): string {
+  return JSON.stringify(value).replace(
+    STRING_OR_NUMBER,
+    token => /^"\\u0000(-?\d[\d.eE+-]*)"$/.exec(token)?.[1] ?? token,
+  );
+}
+
 function exactToken(token: string): string {
   try {
     const value = decodeNumber(token);

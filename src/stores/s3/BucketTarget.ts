@@ -4,8 +4,10 @@ import type { Target } from "../../delivery/Target.ts";
 import { shortHash } from "../../delivery/values.ts";
 import type { Processor } from "../../pipeline/Processor.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
-import { stopsRun } from "../../support/errors.ts";
+import { StoreError, stopsRun } from "../../support/errors.ts";
+import { backUpObject } from "./backUpObject.ts";
 import { objectDifferences } from "./compareObjects.ts";
+import { withKey } from "./objectErrors.ts";
 import type { ObjectInfo } from "./objectInfo.ts";
 import { targetOf, type S3Clients } from "./S3Client.ts";
 import type { CopyOperation } from "./S3Copier.ts";
@@ -50,6 +52,7 @@ export class BucketTarget implements Target<CopyOperation, ObjectInfo> {
         const source = inspected ?? (await this.#sourceFor(entry));
         if (!source) return;
         const { operation, info } = source;
+        if (operation.sourceBucket === this.#bucket) await this.#refuseToOverwriteSource(source);
         await this.#slot(() => this.#clients.copierFrom(operation.sourceBucket).copy(operation, info));
         if (!inspected) this.#count(entry, source);
       }),
@@ -73,10 +76,7 @@ export class BucketTarget implements Target<CopyOperation, ObjectInfo> {
         return account?.note("Files not deleted", "the target may be the source object");
       }
       await this.#slot(() => this.#clients.open("target").delete(this.#bucket, key));
-      account?.note(
-        "Files deleted from the target",
-        "if other records name them too, verify --repair brings them back",
-      );
+      account?.note("Files deleted from the target", this.place);
     });
   }
 
@@ -89,10 +89,24 @@ export class BucketTarget implements Target<CopyOperation, ObjectInfo> {
     return found;
   }
 
-  async *keys({ segment }: Processor.AfterShardContext): AsyncIterable<string[]> {
+  async *keys(shard: Processor.AfterShardContext): AsyncIterable<string[]> {
+    for await (const batch of this.versions(shard)) yield batch.map(([key]) => key);
+  }
+
+  async *versions({ segment }: Processor.AfterShardContext): AsyncIterable<[string, string][]> {
     if (segment !== 0) return;
-    for await (const { objects } of this.#clients.open("target").list(this.#bucket))
-      yield objects.map(({ key }) => key);
+    for await (const { objects } of this.#clients.open("target").list(this.#bucket)) {
+      yield objects.map(object => [object.key, this.versionOf(object)]);
+    }
+  }
+
+  /** A listing gives milliseconds, and a HEAD whole seconds. */
+  versionOf({ etag, size, lastModified }: Pick<ObjectInfo, "size"> & Partial<ObjectInfo>): string {
+    return `${etag} ${size} ${Math.floor(Number(lastModified) / 1000)}`;
+  }
+
+  backUp(key: string, info: ObjectInfo, folder: string): Promise<string> {
+    return backUpObject({ objects: this.#clients.open("target"), bucket: this.#bucket, key, info }, folder);
   }
 
   compare(entry: Entry<CopyOperation>, stored: ObjectInfo): Promise<string[]> {
@@ -124,6 +138,18 @@ export class BucketTarget implements Target<CopyOperation, ObjectInfo> {
     if (!last || this.#handled.get(entry.key) === versionOf(last)) return undefined;
     this.#handled.delete(entry.key);
     return last;
+  }
+
+  /** Two endpoints can lead to one bucket, and a bucket has no id. The same object under both shows it. */
+  async #refuseToOverwriteSource({ operation: { sourceBucket, targetKey }, info }: Source): Promise<void> {
+    const { from, into } = this.#clients.copierFrom(sourceBucket);
+    const inSource = from === into ? undefined : await from.head(sourceBucket, targetKey);
+    if (!inSource || inSource.etag === info.etag) return;
+    const inTarget = await into.head(this.#bucket, targetKey);
+    if (!inTarget || this.versionOf(inTarget) !== this.versionOf(inSource)) return;
+    const message =
+      "The copy would overwrite a file of the source, because both endpoints lead to one bucket. Name another target bucket.";
+    throw withKey(new StoreError("rejected", "SameBucket", message), targetKey);
   }
 
   #count({ key, account }: Entry<CopyOperation>, source: Source): void {

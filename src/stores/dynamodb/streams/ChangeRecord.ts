@@ -17,6 +17,7 @@ export class ChangeRecord extends ItemRecord {
   readonly previous: ItemRecord | undefined;
   readonly removed: boolean;
   readonly isReread: boolean;
+  readonly error: Error | undefined;
 
   constructor({ keys, before, after }: Images, schema: KeySchema, isReread = false) {
     super(after ?? before ?? keys, schema, false);
@@ -24,6 +25,10 @@ export class ChangeRecord extends ItemRecord {
     this.previous = after && before && new ItemRecord(before, schema, false);
     this.removed = !after;
     this.isReread = isReread;
+    // The image decides what is written or deleted, so it must be of the item that changed.
+    if ([before, after].some(image => image && !hasKey(image, schema, this.changeOf))) {
+      this.error = new Error(`The change's Keys are not those of its image.\nIts Keys are ${this.changeOf}.`);
+    }
   }
 
   /** From the `serialize()` of a change, or of a scanned item. */
@@ -38,7 +43,18 @@ export class ChangeRecord extends ItemRecord {
   }
 
   override serialize(): string {
-    const more = this.removed ? ',"removed":true' : this.previous ? `,"previous":${this.previous.serialize()}` : "";
+    let more = this.previous ? `,"previous":${this.previous.serialize()}` : "";
+    if (this.removed) more = ',"removed":true';
+    // A retry reads the item that the stream named, and takes nothing back on the image's word.
+    if (this.error) return `{"Item":${this.changeOf}}`;
     return `${super.serialize().slice(0, -1)}${more}}`;
+  }
+}
+
+function hasKey(image: Item, schema: KeySchema, key: string): boolean {
+  try {
+    return schema.keyOf(image) === key;
+  } catch {
+    return false;
   }
 }

@@ -1,0 +1,24 @@
+import { totalsOf, type Tally } from "../pipeline/Tally.ts";
+
+// Metrics by which workers say that the keys which they saw may not be all that belong in the target.
+export const PARTIAL_SOURCE = "partialSources";
+export const TARGET_LOOK_UPS = "segmentsWithTargetLookUps";
+export const VARYING_KEYS = "recordsWithVaryingKeys";
+
+export const NOTHING_MATCHED =
+  "nothing that the preset writes was there, so it may be the wrong target or the wrong preset";
+
+/** Why a key that the run did not write may belong in the target all the same. Deleting it needs this to be empty. */
+export function doubtsAbout(tally: Tally): string[] {
+  const { scanned, unmatched, blackholed } = totalsOf(tally);
+  const { metrics } = tally;
+  const doubts: string[] = [];
+  if (scanned === 0) doubts.push("the source is empty");
+  if (metrics[PARTIAL_SOURCE]) doubts.push("the source is known to hold only part of its table");
+  if (unmatched + blackholed > 0)
+    doubts.push(`the preset leaves out ${unmatched + blackholed} of the source's records`);
+  if (metrics[TARGET_LOOK_UPS])
+    doubts.push("the preset looks at the target, so it may write less now than it did before");
+  if (metrics[VARYING_KEYS]) doubts.push("the preset gives a record other keys each time");
+  return doubts;
+}
