@@ -1,4 +1,4 @@
-import { PlainRecord } from "../pipeline/PlainRecord.ts";
+import { revived } from "../pipeline/PlainRecord.ts";
 import type { ActivePreset } from "../pipeline/preset.ts";
 import type { TransferContext } from "../pipeline/TransferContext.ts";
 import type { RunStore } from "../state/RunStore.ts";
@@ -35,10 +35,7 @@ export class VerifyDelivery extends BaseDelivery {
 
   override async endTask(): Promise<void> {
     const { scanner, replay } = this.task!;
-    const count = await this.#varying.count(
-      saved => (scanner.revive ?? PlainRecord.revive).call(scanner, saved),
-      replay,
-    );
+    const count = await this.#varying.count(saved => revived(scanner, saved), replay);
     if (count > 0) this.measure(VARYING_KEYS, count);
   }
 

@@ -58,6 +58,11 @@ function deepCopy(value: any, swap?: (value: object) => unknown): any {
   return copy;
 }
 
+/** A record of any scanner, from its parsed `serialize()`. */
+export async function revived(scanner: Scanner.Interface, saved: unknown): Promise<SourceRecord> {
+  return scanner.revive?.(saved) ?? PlainRecord.revive(saved as Parameters<typeof PlainRecord.revive>[0]);
+}
+
 /** Any scanner's shard as pages. One that only has `scan` promises no order, so its shard resumes from the start. */
 export async function* pagesOf(scanner: Scanner.Interface, shard: unknown, position?: unknown): AsyncIterable<Page> {
   if (scanner.pages) return yield* scanner.pages(shard, position);

@@ -40,6 +40,8 @@ export interface RunIntent {
   readonly dryRun: boolean;
   readonly repair?: boolean;
   readonly deleteExtra?: boolean;
+  /** Delete extras although the replay may not know every key that belongs in the target. */
+  readonly forceDelete?: boolean;
   /** Stop after about this many records. */
   readonly limit?: number;
   /** Set when only some segments were asked for. */

@@ -28,7 +28,7 @@ import { runFolder, type RunStore } from "../../state/RunStore.ts";
 /** What the command line asked for. With a run id to resume or retry, the config and preset default to that run's. */
 export interface RunRequest extends Pick<
   RunIntent,
-  "repair" | "deleteExtra" | "limit" | "segments" | "retryOf" | "noCopy" | "untilIdle"
+  "repair" | "deleteExtra" | "forceDelete" | "limit" | "segments" | "retryOf" | "noCopy" | "untilIdle"
 > {
   readonly command: RunCommand;
   readonly configPath?: string;
@@ -136,6 +136,7 @@ function newIntent({
   dryRun = false,
   repair,
   deleteExtra,
+  forceDelete,
   limit,
   segments,
   retryOf,
@@ -147,6 +148,7 @@ function newIntent({
     dryRun,
     repair: repair && !dryRun,
     deleteExtra: deleteExtra && !dryRun,
+    forceDelete,
     limit,
     segments,
     retryOf,
@@ -173,7 +175,7 @@ export async function newestUnfinished(
 }
 
 async function findResumable(request: RunRequest, reporter: Reporter): Promise<RunManifest> {
-  const { resume, command, dryRun, segments } = request;
+  const { resume } = request;
   const run =
     typeof resume === "string"
       ? await readManifest(openRunStore(resume))
@@ -181,22 +183,25 @@ async function findResumable(request: RunRequest, reporter: Reporter): Promise<R
   if (!run)
     throw new UserError("There is no unfinished run of this config and preset here. Drop --resume to start one.");
   await refuseIfAlive(openRunStore(run.runId), run.runId);
-  const problem =
-    (isFinished(run) && "has finished. Drop --resume to start a new run") ||
-    (run.sharedAt && "belongs to a fleet. Resume it with fleet prepare --resume") ||
-    (run.command !== command && `was started by the ${run.command} command. Resume it with that`) ||
-    (dryRun && !run.dryRun && "is not a dry run. Drop --dry-run") ||
-    (segments &&
-      run.segments &&
-      `${segments}` !== `${run.segments}` &&
-      `ran segments ${run.segments}. Drop --segments`) ||
-    (segments && !run.segments && segments.length < run.tasks.length && "ran all segments. Drop --segments") ||
-    (request.limit && request.limit !== run.limit && "had another limit. Drop --limit") ||
-    (request.noCopy && !run.noCopy && "began with a copy. Drop --no-copy") ||
-    (request.repair && !run.repair && "did not repair. Drop --repair") ||
-    (request.deleteExtra && !run.deleteExtra && "did not delete. Drop --delete-extra");
+  const problem = whyNotResumable(run, request);
   if (problem) throw new UserError(`Run ${run.runId} ${problem}.`);
   return run;
+}
+
+function whyNotResumable(run: RunManifest, request: RunRequest): string | undefined {
+  const { command, dryRun, segments } = request;
+  if (isFinished(run)) return "has finished. Drop --resume to start a new run";
+  if (run.sharedAt) return "belongs to a fleet. Resume it with fleet prepare --resume";
+  if (run.command !== command) return `was started by the ${run.command} command. Resume it with that`;
+  if (dryRun && !run.dryRun) return "is not a dry run. Drop --dry-run";
+  if (segments && run.segments && `${segments}` !== `${run.segments}`) return `ran segments ${run.segments}. Drop --segments`;
+  if (segments && !run.segments && segments.length < run.tasks.length) return "ran all segments. Drop --segments";
+  if (request.limit && request.limit !== run.limit) return "had another limit. Drop --limit";
+  if (request.noCopy && !run.noCopy) return "began with a copy. Drop --no-copy";
+  if (request.repair && !run.repair) return "did not repair. Drop --repair";
+  if (request.deleteExtra && !run.deleteExtra) return "did not delete. Drop --delete-extra";
+  if (request.forceDelete && !run.forceDelete) return "did not force deletion. Drop --force-delete";
+  return undefined;
 }
 
 async function findRetriable(runId: string): Promise<RunManifest> {

@@ -116,7 +116,7 @@ export class TaskRecorder {
     for (const result of results) {
       addTally(this.tally, result.tally);
       for (const [journal, lines] of result.lines) this.#hold(journal, lines);
-      this.#position = result.position;
+      if (result.accounts.length > 0 || result.position !== undefined) this.#position = result.position;
     }
   }
 

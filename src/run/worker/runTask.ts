@@ -1,7 +1,8 @@
-import { Delivery } from "../../delivery/Delivery.ts";
+import { Readable } from "node:stream";
+import { Delivery, type DeliveredTask } from "../../delivery/Delivery.ts";
 import type { PageResult } from "../../pipeline/Account.ts";
 import { LiveMetrics } from "../../pipeline/LiveMetrics.ts";
-import type { KeyLedger } from "../../delivery/KeyLedger.ts";
+import type { MergeGroup } from "../../pipeline/PipelineRunner.ts";
 import type { Page } from "../../pipeline/Scanner.ts";
 import { totalsOf, type Counts, type Tally, type Totals } from "../../pipeline/Tally.ts";
 import { UserError } from "../../support/errors.ts";
@@ -12,7 +13,7 @@ import type { Session } from "../session/Session.ts";
 import { readCheckpoint } from "../../state/checkpoint.ts";
 import { FORMAT_VERSION } from "../../state/documents.ts";
 import { JournalHome } from "../../state/journals.ts";
-import { STREAM_SOURCE, type Task } from "../../state/manifest.ts";
+import { REREAD_SOURCE, STREAM_SOURCE, type Task } from "../../state/manifest.ts";
 import { planSamples } from "./planSamples.ts";
 import { Snapshot } from "./Snapshot.ts";
 import { TaskRecorder } from "./TaskRecorder.ts";
@@ -48,7 +49,7 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
   if (from.done) return "done";
 
   const delivery = container.resolve(Delivery);
-  delivery.ledger.scope = ledgerScope(session, task);
+  await delivery.beginTask(describeTask(session, group, task));
   const resumable = group.processors.every(processor => processor.resumable ?? !processor.afterShard);
   const homes = container.resolveAll(JournalHome);
   const recorder = new TaskRecorder({ store, folder, task, from, homes, checkpointEveryMs, resumable });
@@ -88,8 +89,9 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
   };
   async function work(): Promise<void> {
     await runner.process(group!, pages(), { observers, commit });
-    if (!isExhausted || isAbandoned) return;
-    await runner.afterShard(group!, { segment: task.segment, totalSegments: task.total });
+    if (isAbandoned) return;
+    if (isExhausted) await runner.afterShard(group!, { segment: task.segment, totalSegments: task.total });
+    await delivery.endTask();
     await commit([]);
   }
 
@@ -128,11 +130,14 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
   }
 }
 
-/** Writes that keep their keys are noted only if something else in the run could land on them. */
-function ledgerScope({ groups, intent }: Session, task: Task): KeyLedger["scope"] {
-  if (task.source !== "scan" && task.source !== "failed") return "none";
-  const mayMove = groups
-    .flatMap(group => group.pipelines)
+function describeTask({ groups, runner }: Session, group: MergeGroup, task: Task): DeliveredTask {
+  const isReshaped = groups
+    .flatMap(({ pipelines }) => pipelines)
     .some(({ transformers, processors }) => transformers.length > 0 || processors.some(one => !one.keepsKeys));
-  return mayMove || groups.length > 1 || intent.command === "verify" ? "all" : "moved";
+  return {
+    scanner: group.scanner,
+    isOfChanges: task.source === STREAM_SOURCE || task.source === REREAD_SOURCE,
+    mayMoveKeys: isReshaped || groups.length > 1,
+    replay: records => runner.process(group, Readable.from([{ records }]), { commit() {} }),
+  };
 }

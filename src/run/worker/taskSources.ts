@@ -1,5 +1,5 @@
 import type { MergeGroup } from "../../pipeline/PipelineRunner.ts";
-import { PlainRecord, pagesOf } from "../../pipeline/PlainRecord.ts";
+import { pagesOf, revived } from "../../pipeline/PlainRecord.ts";
 import type { Page, SourceRecord } from "../../pipeline/Scanner.ts";
 import { ChangeRecord } from "../../stores/dynamodb/streams/ChangeRecord.ts";
 import { withCurrentImages } from "../../stores/dynamodb/streams/CurrentImages.ts";
@@ -40,7 +40,7 @@ async function* failedRecords({ session, group, task, position }: SourceRequest)
     const records: SourceRecord[] =
       task.source === REREAD_SOURCE
         ? await withCurrentImages(followedTable(session), saved.map(ChangeRecord.imagesOf))
-        : await Promise.all(saved.map(record => group.scanner.revive?.(record) ?? PlainRecord.revive(record)));
+        : await Promise.all(saved.map(record => revived(group.scanner, record)));
     yield { records, position: n + 1 };
   }
 }

@@ -63,6 +63,10 @@ export class DynamoSearchProcessor implements Processor.Interface {
     return [entry];
   }
 
+  beforeRun(): Promise<void> {
+    return this.load.begin();
+  }
+
   afterCopy(): Promise<void> {
     return this.delivery.unlessPlanning(async () => this.load.prepareForChanges(await this.key.names()));
   }

@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import { MigrationConfig } from "../../config/MigrationConfig.ts";
+import { PARTIAL_SOURCE } from "../../delivery/doubts.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import { Logger } from "../../pipeline/Logger.ts";
 import type { Page, SourceEstimate, SourceRecord } from "../../pipeline/Scanner.ts";
@@ -84,7 +85,8 @@ export class ExportSource implements ItemSource.Interface {
       }
       // A command whose output was redirected leaves such a file when it fails.
       if (read === 0 && files[n].md5 === undefined) this.logger.warn("%s holds no items.", file.location);
-      yield { records: [], position: { file: n + 1 } satisfies Position };
+      const isPartial = file.isPartialScan || (read === 0 && files[n].md5 === undefined);
+      yield { records: [], position: { file: n + 1 } satisfies Position, metrics: isPartial ? { [PARTIAL_SOURCE]: 1 } : undefined };
     }
   }
 
