@@ -49,7 +49,7 @@ export function bootstrap({ config, run, logger, store, reserve, credentialSourc
   container.registerInstance(LiveMetrics, { throttled: 0 });
   container.registerInstance(ActivePreset, {});
   container.registerInstance(Cache, createCache());
-  const delivery = chooseDelivery(run, container.resolve(ActivePreset));
+  const delivery = chooseDelivery(run, store, container.resolve(ActivePreset));
   container.registerInstance(Delivery, delivery);
   container.registerInstance(AfterFlush, () => delivery.afterFlush());
   container.registerInstance(PipelineRunner, new PipelineRunnerImpl(container));

@@ -1,5 +1,5 @@
+import * as library from "../../run/library.ts";
 import type { RunRequest } from "../../run/orchestrator/openRun.ts";
-import { orchestrate } from "../../run/orchestrator/orchestrate.ts";
 import { Declined } from "../../run/orchestrator/preflight.ts";
 import type { Reporter } from "../../run/Reporter.ts";
 import { resumeArgsOf, type Summary } from "../../run/summary.ts";
@@ -20,7 +20,7 @@ export interface OutputFlags {
 const ECHO_WITHIN_MS = 100;
 
 export function runCommand(request: RunRequest, flags: OutputFlags): Promise<Summary | undefined> {
-  return runWith(flags, (reporter, stop) => orchestrate(request, reporter, stop));
+  return runWith(flags, (reporter, stop) => library.run(request, reporter, stop));
 }
 
 /** Gives a run the console and the signals, prints its summary and sets the exit code. Undefined if it was declined. */

@@ -194,7 +194,8 @@ function whyNotResumable(run: RunManifest, request: RunRequest): string | undefi
   if (run.sharedAt) return "belongs to a fleet. Resume it with fleet prepare --resume";
   if (run.command !== command) return `was started by the ${run.command} command. Resume it with that`;
   if (dryRun && !run.dryRun) return "is not a dry run. Drop --dry-run";
-  if (segments && run.segments && `${segments}` !== `${run.segments}`) return `ran segments ${run.segments}. Drop --segments`;
+  if (segments && run.segments && `${segments}` !== `${run.segments}`)
+    return `ran segments ${run.segments}. Drop --segments`;
   if (segments && !run.segments && segments.length < run.tasks.length) return "ran all segments. Drop --segments";
   if (request.limit && request.limit !== run.limit) return "had another limit. Drop --limit";
   if (request.noCopy && !run.noCopy) return "began with a copy. Drop --no-copy";

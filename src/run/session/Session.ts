@@ -84,9 +84,20 @@ export async function openSession(options: SessionOptions): Promise<Session> {
   const mends = repair || (role === "orchestrator" && intent.deleteExtra);
   const dryRun = intent.dryRun || (command === "verify" && !mends);
   const partial = Boolean(intent.segments || intent.limit);
-  // A stale read could miss a change from just before the place where the stream is taken up.
-  const consistentReads = command === "follow";
-  const run = { runId, command, dryRun, repair, partial, consistentReads, retryOf: intent.retryOf, folder };
+  const { deleteExtra } = intent;
+  // A stale read could miss a change from just before the stream is taken up, or make a right item look wrong.
+  const consistentReads = command === "follow" || repair || deleteExtra;
+  const run = {
+    runId,
+    command,
+    dryRun,
+    repair,
+    deleteExtra,
+    partial,
+    consistentReads,
+    retryOf: intent.retryOf,
+    folder,
+  };
   const container = bootstrap({
     config,
     run,

@@ -22,7 +22,7 @@ const KEYS_AT_ONCE = 500;
 export async function refuseUnsafeDeletion(session: Session, reporter: Reporter): Promise<void> {
   const refusal = (reason: string): UserError => new UserError(`--delete-extra is refused: ${reason}.`);
   const partial = await whyPartial(session);
-  if (partial) throw refusal(`only part of the source would be read. ${partial}`);
+  if (partial) throw refusal(`only part of the source would be read (${partial})`);
   if (session.preset.verify?.targetHasOwnRecords) {
     throw refusal("this preset's target has records of its own, which would be deleted");
   }

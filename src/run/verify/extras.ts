@@ -49,7 +49,7 @@ function inventoryOf(target: AnyTarget, asAtStart: OverwriteGuard | undefined): 
 
 /** Why the run reads only part of the source, if it does. */
 export async function whyPartial({ intent, groups }: Session): Promise<string | undefined> {
-  if (intent.segments || intent.limit) return "Drop --segments and --limit";
+  if (intent.segments || intent.limit) return "--segments or --limit is set";
   const reasons = await Promise.all(groups.map(async ({ scanner }) => scanner.whyPartial?.()));
   return reasons.find(reason => reason !== undefined);
 }

@@ -3,12 +3,13 @@ import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import type { BaseRecord } from "../../pipeline/context.ts";
 import { Scanner, type Page, type SourceEstimate, type SourceRecord } from "../../pipeline/Scanner.ts";
 import { changedRecords } from "./changedRecords.ts";
-import { ItemSource, TableScan, type Shard as ItemShard } from "./ItemSource.ts";
+import { ItemSource, type Shard as ItemShard } from "./ItemSource.ts";
+import type { Table } from "./Table.ts";
 
 /** Yields the records of an `ItemSource`, in `pipeline.segments` shards. */
 export class ItemScanner<TRecord> implements Scanner.Interface<TRecord, ItemShard> {
   readonly #total: number;
-  readonly #source: ItemSource.Interface;
+  readonly #source: ItemSource.Interface & { table?: Table; whyPartial?(): Promise<string> };
 
   constructor(config: MigrationConfig.Interface, source: ItemSource.Interface) {
     this.#total = settingsOf(config).segments;
@@ -36,8 +37,12 @@ export class ItemScanner<TRecord> implements Scanner.Interface<TRecord, ItemShar
     return this.#source.revive(saved);
   }
 
+  async whyPartial(): Promise<string | undefined> {
+    return this.#source.whyPartial?.();
+  }
+
   async changed(records: readonly SourceRecord<TRecord>[]): Promise<SourceRecord<TRecord>[]> {
-    return this.#source instanceof TableScan ? changedRecords(this.#source.table, records) : [];
+    return this.#source.table ? changedRecords(this.#source.table, records) : [];
   }
 
   checkAccess(): Promise<AccessCheck.Entry[]> {

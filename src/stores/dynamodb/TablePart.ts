@@ -9,6 +9,7 @@ import { canonicalNumber } from "../../values/numbers.ts";
 import { ItemRecord } from "./ItemRecord.ts";
 import { ItemSource, SourceTableScan, type Shard } from "./ItemSource.ts";
 import type { KeyAttribute, TableDescription } from "./KeySchema.ts";
+import type { Table } from "./Table.ts";
 import { Tables } from "./Tables.ts";
 
 interface QueryPosition {
@@ -29,6 +30,10 @@ export class TablePart implements ItemSource.Interface {
   ) {
     this.#scan = new SourceTableScan(config, tables);
     this.#part = config.source.dynamodb!;
+  }
+
+  get table(): Table {
+    return this.#scan.table;
   }
 
   async *pages(shard: Shard, position?: unknown): AsyncIterable<Page> {

@@ -86,7 +86,11 @@ export class ExportSource implements ItemSource.Interface {
       // A command whose output was redirected leaves such a file when it fails.
       if (read === 0 && files[n].md5 === undefined) this.logger.warn("%s holds no items.", file.location);
       const isPartial = file.isPartialScan || (read === 0 && files[n].md5 === undefined);
-      yield { records: [], position: { file: n + 1 } satisfies Position, metrics: isPartial ? { [PARTIAL_SOURCE]: 1 } : undefined };
+      yield {
+        records: [],
+        position: { file: n + 1 } satisfies Position,
+        metrics: isPartial ? { [PARTIAL_SOURCE]: 1 } : undefined,
+      };
     }
   }
 
