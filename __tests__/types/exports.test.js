@@ -19,6 +19,7 @@ const OF_DATA_TRANSFER = `
 `;
 
 const OWN = `
+  createTargetProcessor transfer verify
   Abstraction Commands Container DynamoSearchProcessor Logger NumberValue PageScanner Scanner SearchIndexProcessor
   TenantScanner TransferContext UserError addTenantEntry addTenantType applyLocalePolicy assignRoles checkLocales
   checkV5Source convertFileMeta convertFolder convertPage createComposite createDecorator createImplementation
