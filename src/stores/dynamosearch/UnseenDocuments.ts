@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { NOTHING_MATCHED } from "../../delivery/doubts.ts";
 import { removalsOf } from "../../delivery/Entry.ts";
 import type { OverwriteGuard } from "../../delivery/OverwriteGuard.ts";
+import type { Posting } from "../../dynamosearch/format.ts";
 import { PRIVATE_FILE_MODE, PRIVATE_FOLDER } from "../../state/RunStore.ts";
 import { readLines } from "../../support/groupByKey.ts";
-import type { Posting } from "./format.ts";
 import type { IndexTable } from "./IndexTable.ts";
 
 /** Documents in the index that a whole scan of the source did not yield. They wait in a file until all are known. */

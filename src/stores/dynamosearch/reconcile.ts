@@ -1,10 +1,10 @@
 // A scan only puts rows, and notes in a journal what each document should hold. One consistent scan of the index then
 // finds the stale rows and the totals. So neither depends on `keys-index`, or on how often a record was written.
 import { hash } from "node:crypto";
+import { addTotals, readPosting, totalsOfDocument, type Posting, type Totals } from "../../dynamosearch/format.ts";
 import { merged } from "../../support/concurrency.ts";
 import { groupByKey } from "../../support/groupByKey.ts";
 import type { Document } from "./documents.ts";
-import { addTotals, readPosting, totalsOfDocument, type Posting, type Totals } from "./format.ts";
 import type { IndexTable } from "./IndexTable.ts";
 import type { UnseenDocuments } from "./UnseenDocuments.ts";
 

@@ -1,1 +1,0 @@
-export * from "../../dynamosearch/format.ts";
