@@ -44,6 +44,8 @@ const ENDPOINTS = `[default]\nendpoint_url = http://default.test
 test.each([
   ["as written", ENDPOINTS],
   ["with a BOM and CRLF", `\ufeff${ENDPOINTS.replaceAll("\n", "\r\n")}`],
+  ["with keys in capitals", ENDPOINTS.replaceAll("endpoint_url ", "Endpoint_URL ")],
+  ["in UTF-16", Buffer.from(`\ufeff${ENDPOINTS}`, "utf16le")],
 ])("a side's endpoints come from the config, the environment and its own profile: %s", (_, text) => {
   const home = homeWith({ ".aws/config": text });
   const hosts = (side, variables = {}) => {

@@ -13,7 +13,7 @@ import { ACCOUNT, audit, record } from "./recorder.js";
 vi.setConfig({ testTimeout: 400_000 });
 
 /** Only a failed upload in parts is aborted, and only a resume deletes files of an export. */
-const RARE = /AbortMultipartUpload$|^TargetExport s3:DeleteObject|DescribeTimeToLive$/;
+const RARE = /AbortMultipartUpload$|^TargetExport s3:DeleteObject/;
 /** Which look-ups a migration makes depends on the records. */
 const LOOK_UPS = /dynamodb:Query$/;
 const EXTRA = typed({ PK: "extra", SK: "A" });

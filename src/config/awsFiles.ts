@@ -1,6 +1,6 @@
-import { readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
+import { MEGABYTE, readTextFile } from "./textFile.ts";
 
 /** A nested setting is named `parent.child`. */
 export type Section = Readonly<Record<string, string | undefined>>;
@@ -34,7 +34,7 @@ function readIni(path: string): Map<string, Section> {
   const sections = new Map<string, Record<string, string>>();
   let section: Record<string, string> = {};
   let parent: string | undefined;
-  for (const line of textOf(path).split("\n")) {
+  for (const line of textOf(path).split(/\r\n?|\n/)) {
     const text = line.split(/(?:^|\s)[;#]/)[0].trim();
     const equals = text.indexOf("=");
     if (text.startsWith("[") && text.endsWith("]")) {
@@ -43,7 +43,7 @@ function readIni(path: string): Map<string, Section> {
       sections.set(name, section);
       parent = undefined;
     } else if (equals > 0) {
-      const [key, value] = [text.slice(0, equals).trim(), text.slice(equals + 1).trim()];
+      const [key, value] = [text.slice(0, equals).trim().toLowerCase(), text.slice(equals + 1).trim()];
       if (!/^\s/.test(line)) parent = undefined;
       if (value === "") parent = key;
       else section[parent ? `${parent}.${key}` : key] = value;
@@ -55,7 +55,7 @@ function readIni(path: string): Map<string, Section> {
 /** To the SDK, too, a file that cannot be read is an empty one. */
 function textOf(path: string): string {
   try {
-    return readFileSync(expandHome(path), "utf8");
+    return readTextFile(expandHome(path), 64 * MEGABYTE);
   } catch {
     return "";
   }

@@ -16,6 +16,7 @@ export const SANDBOX_REGION = "us-east-1";
 
 /** Starts an empty in-memory DynamoDB. It never throttles and has neither Streams nor TTL. */
 export async function startSandboxDynamoDb(): Promise<SandboxServer> {
+  bypassProxies();
   const { default: dynalite } = await loadOptional<{ default(options: object): Server }>("dynalite");
   const server = dynalite({ createTableMs: 0, deleteTableMs: 0, updateTableMs: 0 });
   server.keepAliveTimeout = 60_000;
@@ -62,4 +63,10 @@ async function loadOptional<T>(name: string): Promise<T> {
       { cause },
     );
   }
+}
+
+/** Under NODE_USE_ENV_PROXY, `fetch` would send even loopback requests to the machine's proxy. */
+function bypassProxies(): void {
+  const direct = process.env.no_proxy ?? process.env.NO_PROXY;
+  if (direct !== "*" && !direct?.includes(HOST)) process.env.no_proxy = direct ? `${HOST},${direct}` : HOST;
 }

@@ -48,12 +48,14 @@ export class Arns {
 
   async #findTable(side: Side, name: string, endpoint: string | undefined): Promise<TableArns> {
     const table = this.container.resolve(Tables).open(side, name, endpoint);
-    const described = this.options.offline ? undefined : await table.describe({ quickly: true }).catch(() => undefined);
+    // A pattern of names means the same to IAM.
+    const asks = !this.options.offline && !name.includes("*");
+    const described = asks ? await table.describe({ quickly: true }).catch(() => undefined) : undefined;
     if (described?.TableArn) return { table: described.TableArn, key: described.SSEDescription?.KMSMasterKeyArn };
     this.notes.add(
       "A table that was not described may have a KMS key of yours. It then needs kms:Decrypt on that key.",
     );
-    return { table: name.startsWith("arn:") ? name : await this.regional(side, "dynamodb", `table/${literal(name)}`) };
+    return { table: name.startsWith("arn:") ? name : await this.regional(side, "dynamodb", `table/${name}`) };
   }
 
   async #findAccount(side: Side): Promise<string> {

@@ -9,6 +9,7 @@ export async function readTable(grants: Grants, table: TableName): Promise<void>
   const isPart = table.role === "SourceTable" && grants.config.source.dynamodb?.partitionKeys !== undefined;
   const actions = { DescribeTable: true, Scan: scan && !isPart, Query: scan && isPart, BatchGetItem: reread };
   const arn = await grants.onTable(table, actionsOf("dynamodb", actions));
+  if (table.name.includes("*")) grants.add(table.side, "ListTables", ["dynamodb:ListTables"], "*");
   // A stream gets a new ARN each time that it is turned on.
   if (stream) grants.add(table.side, `${table.role}Stream`, STREAM_ACTIONS, `${arn}/stream/*`);
 }
