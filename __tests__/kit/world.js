@@ -5,6 +5,7 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, onTestFinished } from "vitest";
 import { startDynamoDb } from "./dynamodb.js";
+import { callLibrary } from "./library.js";
 import { startS3 } from "./s3.js";
 
 export const BIN = fileURLToPath(new URL("../../bin.js", import.meta.url));
@@ -117,6 +118,9 @@ export default api.createTransferPreset({
       }
       return { ...result, ...json };
     },
+
+    transfer: (preset, options) => callLibrary(world, "transfer", { preset, ...options }),
+    verify: (preset, options) => callLibrary(world, "verify", { preset, ...options }),
 
     async stop() {
       const errors = [];

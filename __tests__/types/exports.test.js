@@ -19,7 +19,6 @@ const OF_DATA_TRANSFER = `
 `;
 
 const OWN = `
-  createTargetProcessor transfer verify
   Abstraction Commands Container DynamoSearchProcessor Logger NumberValue PageScanner Scanner SearchIndexProcessor
   TenantScanner TransferContext UserError addTenantEntry addTenantType applyLocalePolicy assignRoles checkLocales
   checkV5Source convertFileMeta convertFolder convertPage createComposite createDecorator createImplementation
@@ -28,7 +27,7 @@ const OWN = `
   lookAheadForCompanionRows lookAheadForEntries lookAheadForFiles lookAheadForPages markTenantInstalled
   pseudonymizeAttributes renameModelTags renameRenderers replaceAttributes replaceIndexPrefix
   reportMissingOpenSearch reportOutdated toPageDocument toTenantDocument updateFileKey updateFlpTeams
-  updatePageFolderType updatePagePermissions
+  updatePageFolderType updatePagePermissions transfer verify
 `;
 
 // Whatever is exported is a promise, and several modules are exported whole.
