@@ -1,7 +1,9 @@
 import { expect, test } from "vitest";
-import { addStream, awsError, createWorld, expectSameItems, rows, until } from "../kit/index.js";
+import { addStream, awsError, createWorld, expectSameItems, rows, typed, until } from "../kit/index.js";
 
 const DENIED = awsError("AccessDeniedException");
+const DAY = 86_400;
+const expiring = (PK, seconds) => typed({ PK, SK: "A", until: Math.floor(Date.now() / 1000) + seconds });
 const turnOnTtl = (db, TableName) =>
   db.call("UpdateTimeToLive", { TableName, TimeToLiveSpecification: { Enabled: true, AttributeName: "until" } });
 const ttlOf = async ({ target }) =>
@@ -88,6 +90,48 @@ test("a target that is being created is waited for, and one that is being delete
 
   world.target.intercept("DescribeTable", describedAs({ TableStatus: "DELETING" }));
   expect((await world.run(1, "copy-ddb")).output).toContain("The table is DELETING");
+});
+
+test("verify counts what TTL may have deleted apart, and nothing else", async () => {
+  const world = await createWorld({ dynalite: true });
+  const neverDeleted = [
+    expiring("later", DAY),
+    expiring("ancient", -6 * 365 * DAY),
+    typed({ PK: "text", SK: "A", until: "1" }),
+  ];
+  await world.seed([expiring("expired", -DAY), ...neverDeleted]);
+  await world.target.put("target", [expiring("expired extra", -DAY), expiring("extra", DAY)]);
+  await turnOnTtl(world.source, "source");
+
+  // A target with no TTL has deleted nothing, and never will.
+  expect(await world.run(2, "copy-ddb", "verify")).toMatchObject({ missing: 4, extra: 2 });
+
+  const fault = world.target.intercept("DescribeTimeToLive", DENIED);
+  expect(await world.run(2, "copy-ddb", "verify")).toMatchObject({ missing: 3, extra: 1, metrics: { expired: 2 } });
+  fault.remove();
+
+  await turnOnTtl(world.target, "target");
+  const mended = await world.run(0, "copy-ddb", "verify", "--repair", "--delete-extra", "--force-delete", "--yes");
+  expect(mended).toMatchObject({ checked: 4, missing: 3, repaired: 3, extra: 1, deleted: 1, metrics: { expired: 2 } });
+  expect(mended.output).toMatch(/2 +past their TTL/);
+  const left = (await world.target.items("target")).map(({ PK }) => PK.S);
+  expect(left.toSorted()).toEqual(["ancient", "expired extra", "later", "text"]);
+});
+
+test("a legacy global table's attributes are warned of, unless a transformer drops them", async () => {
+  const world = await createWorld();
+  await world.seed([typed({ PK: "a", SK: "A", "aws:rep:updateregion": "us-east-1" }), ...rows(2)]);
+  world.preset(
+    "drop",
+    `runner.register(pipeline("all").use((ctx: any) => { delete ctx.record["aws:rep:updateregion"]; }).build());`,
+  );
+
+  for (const flags of [["--dry-run"], []]) {
+    expect((await world.run(0, "copy-ddb", ...flags)).warnings).toEqual([
+      expect.stringMatching(/aws:rep:.*\(1 of them/),
+    ]);
+  }
+  expect((await world.run(0, "drop")).warnings).toEqual([]);
 });
 
 test("a table may be named by its ARN, though replies use its name", async () => {

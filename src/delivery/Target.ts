@@ -43,6 +43,8 @@ export interface TargetTuning<Value, Stored> {
   inspect?(entries: readonly Entry<Value>[]): Promise<readonly Entry<Value>[]>;
   /** The paths that differ. Default: the two are compared as plain records. */
   compare?(entry: Entry<Value>, stored: Stored, ignore: Ignore): readonly string[] | Promise<readonly string[]>;
+  /** If the store deletes values by itself once they expire: tells those that have. `verify` counts them apart. */
+  expiry?(): Promise<{ hasExpired(value: Value | Stored): boolean } | undefined>;
   /** Adds to a plan's metrics. */
   cost?(value: Value): Readonly<Record<string, number>>;
   /** True if this is the record's own key, which no other record has. Without `key`, answer only if that is free. */

@@ -84,6 +84,10 @@ export class VerifyDelivery extends BaseDelivery {
       try {
         const paths = stored.has(entry.key) ? await this.#pathsOf(target, entry, stored.get(entry.key)) : undefined;
         if (paths?.length === 0) return reportChecked(entry.account);
+        if (!paths && (await target.expiry?.())?.hasExpired(entry.value)) {
+          entry.account?.measure("expired");
+          return reportChecked(entry.account);
+        }
         const where = { place: target.place, key: ledgerKey(entry.key), paths };
         reportChecked(entry.account, { kind: paths ? "different" : "missing", ...where });
         if (!paths && this.run.deleteExtra) this.#suspect(target, entry);

@@ -83,6 +83,7 @@ function totalRows(summary: Summary): Row[] {
           [summary.missing!, "missing"],
           [summary.different!, "different"],
           ...(summary.extras === "unchecked" ? [] : [[summary.extra!, extras[summary.extras!]] as const]),
+          ...some(metrics.expired, "past their TTL and on one side only (no fault)"),
           ...some(summary.repaired, "repaired"),
           ...some(summary.deleted, "deleted"),
           ...some(failed, "failed"),

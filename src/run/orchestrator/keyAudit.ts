@@ -1,11 +1,13 @@
 import { appendFileSync, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { Delivery } from "../../delivery/Delivery.ts";
 import { describeFinding, readableKey, type Finding } from "../../delivery/findings.ts";
 import { KEYS_JOURNAL, MOVED_KEYS, parseLedgerLine } from "../../delivery/KeyLedger.ts";
 import type { Inventory } from "../../pipeline/Processor.ts";
-import { addSample, totalsOf, type Tally } from "../../pipeline/Tally.ts";
+import { addSample, count, totalsOf, type Tally } from "../../pipeline/Tally.ts";
 import { merged } from "../../support/concurrency.ts";
 import { groupByKey } from "../../support/groupByKey.ts";
+import { expiredAmong } from "../verify/expired.ts";
 import { areSurelyDistinct } from "./distinctKeys.ts";
 import type { Session } from "../session/Session.ts";
 import { readCheckpoints, type TaskState } from "../../state/checkpoint.ts";
@@ -103,7 +105,8 @@ export async function auditKeys(
     stop?.throwIfAborted();
     const collisions: object[] = [];
     const extras: Finding[] = [];
-    for (const { line, isOwn, rivals, isStored } of keys) {
+    const unexpired = inventories.length > 0 ? await withoutExpired(session, [...keys], tally) : keys;
+    for (const { line, isOwn, rivals, isStored } of unexpired) {
       const overlap = overlaps.get(line.slice(1, line.indexOf("\t")));
       if (overlap) addToOverlap(overlap, line, { isStored });
       if (line[0] !== STORED && !(rivals && isOwn)) continue;
@@ -120,6 +123,24 @@ export async function auditKeys(
     tally.metrics.extra = (tally.metrics.extra ?? 0) + append(folder, EXTRAS_FILE, extras);
   }
   return overlaps;
+}
+
+/** An item that the source's TTL has deleted, and the target's has yet to, is no extra. It is counted apart. */
+async function withoutExpired({ container }: Session, states: KeyState[], tally: Tally): Promise<KeyState[]> {
+  const unwritten = states
+    .filter(({ line }) => line[0] === STORED)
+    .map(state => ({ state, ...parseLedgerLine(state.line.slice(1)) }));
+  const expired = new Set<KeyState>();
+  for (const [place, target] of container.resolve(Delivery).targets) {
+    const own = unwritten.filter(one => one.place === place);
+    const keys = await expiredAmong(
+      target,
+      own.map(({ key }) => key),
+    );
+    for (const { state, key } of own) if (keys.has(key)) expired.add(state);
+  }
+  if (expired.size > 0) count(tally.metrics, "expired", expired.size);
+  return states.filter(state => !expired.has(state));
 }
 
 function addToOverlap(overlap: Overlap, line: string, { isStored }: Pick<KeyState, "isStored">): void {

@@ -44,7 +44,9 @@ export class ConfiguredTable implements ItemTarget.Interface {
   ) {
     this.name = required(config.target.dynamodb, "target.dynamodb", "a target table").tableName;
     this.#table = tables.open("target", this.name);
-    this.items = tables.targetOf(this.#table);
+    const items = tables.targetOf(this.#table);
+    items.describeSource = async () => source?.describe({ fully: true });
+    this.items = items;
     this.#config = config;
     this.#newTables = newTables;
     this.#source = source;

@@ -12,8 +12,11 @@ import { Item } from "../../values/Item.ts";
 import { writeUnitsOf } from "../../values/itemSize.ts";
 import type { BatchEntry, BatchWriter } from "./BatchWriter.ts";
 import { CatchUpWrites } from "./CatchUpWrites.ts";
-import type { KeySchema } from "./KeySchema.ts";
+import type { KeySchema, TableDescription } from "./KeySchema.ts";
+import { WITH_REPLICATION_ATTRIBUTES, hasReplicationAttributes } from "./replicationAttributes.ts";
 import type { Table } from "./Table.ts";
+import { ttlAttributeIn } from "./tableDefinition.ts";
+import { isPastTtl } from "./ttl.ts";
 
 /** What all targets of DynamoDB items have in common. */
 export abstract class ItemsTarget {
@@ -38,6 +41,8 @@ export abstract class ItemsTarget {
 
 export class TableTarget extends ItemsTarget implements Target<Item> {
   readonly place: string;
+  /** The table that this one is a copy of. Its TTL stands in when this one's may not be read. */
+  describeSource?: () => Promise<TableDescription | undefined>;
   readonly #table: Table;
   readonly #writer: BatchWriter;
   readonly #catchUp = new CatchUpWrites();
@@ -54,6 +59,9 @@ export class TableTarget extends ItemsTarget implements Target<Item> {
   }
 
   put(entries: readonly Entry<Item>[]): Promise<void> {
+    for (const entry of entries) {
+      if (hasReplicationAttributes(entry.value)) entry.account?.measure(WITH_REPLICATION_ATTRIBUTES);
+    }
     return this.#write(entries.map(entry => ({ item: entry.value, entry })));
   }
 
@@ -98,7 +106,15 @@ export class TableTarget extends ItemsTarget implements Target<Item> {
   }
 
   cost(item: Item): Record<string, number> {
-    return { writeUnits: writeUnitsOf(item.typed()) };
+    const writeUnits = writeUnitsOf(item.typed());
+    return hasReplicationAttributes(item) ? { writeUnits, [WITH_REPLICATION_ATTRIBUTES]: 1 } : { writeUnits };
+  }
+
+  async expiry(): Promise<{ hasExpired(item: Item): boolean } | undefined> {
+    const own = await this.#table.describeTtl();
+    const attribute = ttlAttributeIn(own.problem === undefined ? own : ((await this.describeSource?.()) ?? {}));
+    if (attribute === undefined) return undefined;
+    return { hasExpired: item => isPastTtl(item, attribute, this.#table.wire.serverTime()) };
   }
 
   serialize(item: Item): string {

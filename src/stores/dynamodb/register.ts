@@ -1,12 +1,14 @@
 import { MigrationConfig } from "../../config/MigrationConfig.ts";
 import { Delivery } from "../../delivery/Delivery.ts";
 import type { Container } from "../../di/index.ts";
+import { SummaryWarnings } from "../../pipeline/SummaryWarnings.ts";
 import { DdbProcessor } from "./DdbProcessor.ts";
 import { DdbScanner } from "./DdbScanner.ts";
 import { DynamoDbClient, SourceDynamoDbClient, TargetDynamoDbClient } from "./DynamoDbClient.ts";
 import { ItemSource, SourceTableScan } from "./ItemSource.ts";
 import { ConfiguredTable, ItemTarget } from "./ItemTarget.ts";
 import { NewTables, NewTablesImpl } from "./NewTables.ts";
+import { replicationWarning } from "./replicationAttributes.ts";
 import { TablePart } from "./TablePart.ts";
 import { Tables, TablesImpl } from "./Tables.ts";
 
@@ -16,6 +18,7 @@ export function registerDynamoDb(container: Container): void {
   }
   const { partitionKeys, sample } = container.resolve(MigrationConfig).source.dynamodb ?? {};
   if (partitionKeys || sample) container.register(TablePart).inSingletonScope();
+  container.registerInstance(SummaryWarnings, replicationWarning);
   const shared = (): [Tables.Interface, Delivery.Interface] => [container.resolve(Tables), container.resolve(Delivery)];
   container.registerFactory(SourceDynamoDbClient, () => new DynamoDbClient("source", ...shared()));
   container.registerFactory(TargetDynamoDbClient, () => new DynamoDbClient("target", ...shared()));

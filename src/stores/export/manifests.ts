@@ -112,9 +112,9 @@ export async function readManifests(
   return { summary, files: [...files.values()] };
 }
 
-/** Takes the output of `aws dynamodb describe-table`, with or without its `Table` wrapper. */
+/** Takes the output of `describe-table` or `create-table`, or a CloudFormation resource, with or without its wrapper. */
 export function definitionIn(saved: Awaited<ReturnType<typeof readObject>>): TableDescription | undefined {
-  const table = saved?.Table ?? saved;
+  const table = saved?.Table ?? saved?.TableDescription ?? saved?.Properties ?? saved;
   const isList = (list: unknown, member: string): boolean =>
     Array.isArray(list) &&
     list.length > 0 &&

@@ -92,7 +92,7 @@ export class S3Processor implements Processor.Interface<Processor.Context, FileS
     this.source.findObject(this.#bucket("source"), key, range);
 
   #bucket(side: Side): string {
-    return required(this.config[side].s3, `${side}.s3.bucket`, "S3Processor").bucket;
+    return required(this.config[side].s3?.bucket, `${side}.s3.bucket`, "S3Processor");
   }
 }
 
