@@ -12,8 +12,8 @@ import { ACCOUNT, audit, record } from "./recorder.js";
 
 vi.setConfig({ testTimeout: 400_000 });
 
-/** Only a failed upload in parts is aborted, and only a resume deletes files of an export. */
-const RARE = /AbortMultipartUpload$|^TargetExport s3:DeleteObject/;
+/** Only a failed upload is aborted, only a resume reads or deletes parts of an export, and few tables have a TTL. */
+const RARE = /AbortMultipartUpload$|^TargetExport s3:(Get|Delete)Object|DescribeTimeToLive$/;
 /** Which look-ups a migration makes depends on the records. */
 const LOOK_UPS = /dynamodb:Query$/;
 const EXTRA = typed({ PK: "extra", SK: "A" });
@@ -97,7 +97,7 @@ const SCENARIOS = {
     await check("transfer --dry-run");
     await check("verify");
     await world.target.put("target", [EXTRA, { ...rows(1)[0], changed: { S: "yes" } }]);
-    await check("verify --repair --delete-extra", { spare: /SourceTable dynamodb:BatchGetItem/ });
+    await check("verify --repair --delete-extra");
 
     const refusal = world.target.intercept("BatchWriteItem", awsError("ValidationException"));
     const { runId } = await check("transfer", { code: 2 });

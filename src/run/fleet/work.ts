@@ -52,7 +52,7 @@ export async function work(request: WorkRequest, reporter: Reporter, stop: Abort
 
 /** Whether a new process, perhaps on another machine, could succeed where this one threw `error`. */
 export function isWorthRetrying(error: unknown): boolean {
-  if (error instanceof StoreError) return error.kind !== "denied" && error.kind !== "missing";
+  if (error instanceof StoreError) return !["denied", "missing", "misconfigured"].includes(error.kind);
   if (!(error instanceof UserError)) return true;
   // Such as a full disk, or a store that was out of reach while the preset was being configured.
   const { cause } = error;

@@ -16,7 +16,7 @@ import { queryTable, readTable, useIndexTable, writeTable } from "./tableGrants.
 type Part = abstract new (...dependencies: never[]) => object;
 type Granter = (grants: Grants, container: Container) => Promise<unknown>;
 
-/** Asked of the source by whatever makes its like. */
+/** A new table or an export takes the source's TTL, and an existing table's is compared with it. */
 const DESCRIBE_TTL = ["dynamodb:DescribeTimeToLive"];
 const ROLES = { source: "Source", target: "Target" };
 
@@ -97,7 +97,9 @@ async function readSource(grants: Grants): Promise<void> {
 
 async function writeTarget(grants: Grants): Promise<void> {
   const { export: files } = grants.config.target;
-  if (grants.config.source.dynamodb) await grants.onTable(primaryOf(grants, "source"), DESCRIBE_TTL);
+  for (const side of ["source", "target"] as const) {
+    if (grants.config[side].dynamodb) await grants.onTable(primaryOf(grants, side), DESCRIBE_TTL);
+  }
   if (files) await keepFiles(grants, "TargetExport", files.path, { writes: Boolean(grants.does.write) });
   else await writeTable(grants, primaryOf(grants, "target"));
 }
@@ -108,7 +110,7 @@ async function writeAuditLog(grants: Grants): Promise<void> {
 }
 
 async function writeCompanion(grants: Grants, container: Container): Promise<void> {
-  await grants.onTable(companionOf(grants, "source"), DESCRIBE_TTL);
+  if (grants.does.create || grants.does.compare) await grants.onTable(companionOf(grants, "source"), DESCRIBE_TTL);
   await writeTable(grants, companionOf(grants, "target"));
   await prepareIndexes(grants, container.resolve(Clusters).open("opensearch"));
 }

@@ -22,7 +22,7 @@ export async function writeTable(grants: Grants, table: TableName, { creatable =
     BatchWriteItem: write || grants.does.delete,
     BatchGetItem: compare,
     Scan: compare,
-    DescribeTimeToLive: true,
+    DescribeTimeToLive: create || compare,
     CreateTable: create,
     UpdateTimeToLive: create,
   };
