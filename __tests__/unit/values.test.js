@@ -90,7 +90,7 @@ test("a number is a number only when that loses nothing", () => {
     "1E+30",
     "0.12345678901234567890123",
   ];
-  const exact = new NumberValue("0.12345678901234567890123");
+  const exact = expect.objectContaining({ value: "0.12345678901234567890123" });
   expect(texts.map(decodeNumber)).toEqual([0.1, 1.5, 1e-7, 9007199254740991, 9007199254740992n, 10n ** 30n, exact]);
   expect(decodeNumber(texts.at(-1))).toBeInstanceOf(NumberValue);
 });

@@ -1,5 +1,5 @@
 import { setOwn, type PlainItem } from "../values/codec.ts";
-import { isNumberValue } from "../values/numbers.ts";
+import { numberValueOf } from "../values/numbers.ts";
 
 export type Change = (member: unknown, key: string | number) => unknown;
 
@@ -12,7 +12,7 @@ export const isList = (value: unknown): value is unknown[] | Set<unknown> =>
 /** Whatever is stored as a map. */
 export function isMap(value: unknown): value is object {
   if (value instanceof Map) return true;
-  return Object.prototype.toString.call(value) === "[object Object]" && !isNumberValue(value as object);
+  return Object.prototype.toString.call(value) === "[object Object]" && !numberValueOf(value as object);
 }
 
 /**

@@ -1,5 +1,5 @@
 import { createHmac } from "node:crypto";
-import { NumberValue, canonicalNumber, isNumberValue } from "../values/numbers.ts";
+import { NumberValue, canonicalNumber, numberValueOf } from "../values/numbers.ts";
 import { isBinary, isList, isMap, withMembers } from "./containers.ts";
 
 // Pseudonyms end up in users' tables and must match those of later runs: nothing here may change its output.
@@ -29,7 +29,8 @@ export class Pseudonyms {
     if (typeof value === "boolean") return false;
     if (typeof value === "number") return Number(this.#number(value));
     if (typeof value === "bigint") return BigInt(this.#number(value));
-    if (isNumberValue(value)) return new NumberValue(this.#number(value));
+    const exact = numberValueOf(value);
+    if (exact) return new NumberValue(this.#number(exact));
     if (isBinary(value)) {
       const bytes =
         value instanceof ArrayBuffer

@@ -57,6 +57,8 @@ export class Account {
   pipeline?: string;
   /** The first failure's message. */
   cause?: string;
+  /** The outcome has been counted, and can no longer change. */
+  isSettled = false;
   readonly #result: PageResult;
   #unlessFailed?: [journal: string, line: string][];
   #isAcknowledged = false;
@@ -116,6 +118,7 @@ export class Account {
 
   /** Called by the page, once the outcome is final. */
   settle(): void {
+    this.isSettled = true;
     if (!this.#unlessFailed || this.outcome === "failed") return;
     for (const [journal, line] of this.#unlessFailed) this.save(journal, line);
   }

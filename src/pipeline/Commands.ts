@@ -1,4 +1,5 @@
 import type { Account } from "./Account.ts";
+import { withGivenObjects } from "./fixCommand.ts";
 
 export interface Command {
   readonly key: string;
@@ -64,6 +65,13 @@ export class Commands {
 
   unclaimedKeys(): string[] {
     return this.keys().filter(key => !this.#claimed.has(key));
+  }
+
+  /** Before a flush during which no transformer runs: users get their own objects back, where those are unchanged. */
+  restoreGivenObjects(): void {
+    for (const entries of this.#entries.values()) {
+      for (const entry of entries) Object.assign(entry, { command: withGivenObjects(entry.command) });
+    }
   }
 
   /** After the flush: a record whose command was dropped as a duplicate fails if the one that stood in for it did. */

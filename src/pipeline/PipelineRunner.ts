@@ -3,6 +3,7 @@ import { Abstraction, type Container } from "../di/index.ts";
 import { UserError } from "../support/errors.ts";
 import { waitingFor } from "../support/waits.ts";
 import { Cache, ContextExtension, contextFactory } from "./context.ts";
+import { LateWork } from "./LateWork.ts";
 import { LiveMetrics } from "./LiveMetrics.ts";
 import { Logger } from "./Logger.ts";
 import type { HookToken, Pipeline } from "./Pipeline.ts";
@@ -112,11 +113,13 @@ export class PipelineRunnerImpl {
     const isVerify = command === "verify";
     const logger = container.resolve(Logger);
     const shared = { container, logger, cache: container.resolve(Cache), dryRun: dryRun || isVerify };
+    const late = new LateWork(logger);
     const router = new RecordRouter({
       pipelines: group.pipelines,
       contexts: contextFactory(shared, container.resolveAll(ContextExtension)),
       preset: container.resolve(ActivePreset).current,
       observers: sink.observers ?? [],
+      late,
       logger,
     });
     const loop = new ShardLoop({
@@ -124,6 +127,7 @@ export class PipelineRunnerImpl {
       sink,
       processors: group.processors.filter(processor => !isVerify || processor.verifiable),
       flushEvery: settingsOf(container.resolve(MigrationConfig)).flushEvery,
+      late,
       live: container.resolve(LiveMetrics),
       lookAheads: this.#lookAheads,
       afterFlush: container.resolve(AfterFlush),

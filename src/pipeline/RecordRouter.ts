@@ -2,6 +2,7 @@ import { messageOf, stopsRun } from "../support/errors.ts";
 import { Account, PageResult } from "./Account.ts";
 import type { Commands } from "./Commands.ts";
 import { RecordState, type ContextFactory } from "./context.ts";
+import type { LateWork } from "./LateWork.ts";
 import type { Logger } from "./Logger.ts";
 import type { Pipeline } from "./Pipeline.ts";
 import type { MigrationPreset } from "./preset.ts";
@@ -20,6 +21,7 @@ interface Collaborators {
   readonly contexts: ContextFactory;
   readonly preset: MigrationPreset | undefined;
   readonly observers: readonly RecordObserver[];
+  readonly late: LateWork;
   readonly logger: Logger.Interface;
 }
 
@@ -118,6 +120,8 @@ export class RecordRouter {
         await result;
       }
       state.blackholed ||= pipeline.isBlackhole;
+      state.end(this.#with.late);
+      if (pipeline.transformers.length > 0) this.#with.late.watch(state);
       return pipeline;
     }
     return undefined;

@@ -4,6 +4,7 @@ import { awaitedLater } from "../support/concurrency.ts";
 import { noteProgress, waitingFor } from "../support/waits.ts";
 import { Account, PageResult } from "./Account.ts";
 import { Commands } from "./Commands.ts";
+import type { LateWork } from "./LateWork.ts";
 import type { LiveMetrics } from "./LiveMetrics.ts";
 import type { LookAhead } from "./PipelineRunner.ts";
 import type { Processor } from "./Processor.ts";
@@ -30,6 +31,7 @@ interface Collaborators {
   readonly sink: ShardSink;
   readonly processors: readonly Processor.Interface<any, any>[];
   readonly flushEvery: number;
+  readonly late: LateWork;
   readonly live: LiveMetrics;
   readonly lookAheads: readonly LookAhead[];
   readonly afterFlush: AfterFlush;
@@ -50,6 +52,7 @@ export class ShardLoop {
   #results: PageResult[] = [];
   #inFlight?: Promise<void>;
   #isReading = true;
+  #isAtEnd = false;
 
   constructor(collaborators: Collaborators) {
     this.#with = collaborators;
@@ -73,6 +76,7 @@ export class ShardLoop {
         this.#isReading = true;
       }
       this.#isReading = false;
+      this.#isAtEnd = true;
       await this.#flush(this.#commands.keys().length > 0 || !this.#inFlight);
     } catch (error) {
       // What is already on its way may still be acknowledged and committed.
@@ -110,7 +114,9 @@ export class ShardLoop {
   }
 
   async #write(commands: Commands | undefined, results: readonly PageResult[]): Promise<void> {
+    const isLast = this.#isAtEnd;
     if (commands) {
+      if (!this.#overlaps) commands.restoreGivenObjects();
       for (const processor of this.#with.processors) {
         await waitingFor(`the writes of ${processor.constructor.name}`, () => processor.execute(commands));
       }
@@ -118,6 +124,8 @@ export class ShardLoop {
       await this.#with.afterFlush();
       for (const key of commands.unclaimedKeys()) this.#with.onUnclaimed(key);
     }
+    if (isLast) await this.#with.late.linger();
+    this.#with.late.check();
     for (const result of results) result.close();
     if (results.length > 0) await this.#with.sink.commit(results);
   }

@@ -1,7 +1,10 @@
 import { Abstraction, type Container } from "../di/index.ts";
 import type { Account } from "./Account.ts";
 import type { Command } from "./Commands.ts";
+import { fixCommand } from "./fixCommand.ts";
+import type { LateWork } from "./LateWork.ts";
 import type { Logger } from "./Logger.ts";
+import { RecordCommand } from "./RecordCommand.ts";
 import type { SourceRecord } from "./Scanner.ts";
 
 export interface BaseRecord {
@@ -59,6 +62,7 @@ export namespace BaseTransformContext {
     /** The record as it was scanned. */
     readonly original: Readonly<TRecord>;
     replace(record: TRecord | Record<string, any>): void;
+    /** The command keeps what it holds now, whatever happens to its objects later. */
     addCommand<T extends Command>(command: T): void;
     /** Drops all of this record's commands. The rest of the chain still runs. */
     blackhole(): void;
@@ -93,6 +97,7 @@ export class RecordState {
   blackholed = false;
   leftBehindAs?: string;
   #record: unknown;
+  #late?: LateWork;
 
   constructor(source: SourceRecord, account: Account) {
     this.source = source;
@@ -107,6 +112,19 @@ export class RecordState {
   set record(record: unknown) {
     this.#record = record;
     this.isOpen = true;
+  }
+
+  /** The chain has ended: the writes are fixed, and `late` hears of any attempt to change them. */
+  end(late: LateWork): void {
+    this.#late = late;
+    if (this.blackholed) return;
+    for (const command of this.commands) if (command instanceof RecordCommand) command.fix();
+  }
+
+  /** `what` is what the transformer did, for the message if it is too late. */
+  accepts(what: string): boolean {
+    this.#late?.refuse(this, what);
+    return !this.#late;
   }
 }
 
@@ -134,7 +152,7 @@ class TransformContext {
   }
 
   set record(record: unknown) {
-    this.#state.record = record;
+    this.replace(record);
   }
 
   get original(): unknown {
@@ -149,10 +167,17 @@ class TransformContext {
     return this.#state.blackholed;
   }
 
-  readonly replace = (record: unknown): void => void (this.#state.record = record);
-  readonly addCommand = (command: Command): void => void this.#state.commands.push(command);
-  readonly blackhole = (): void => void (this.#state.blackholed = true);
+  readonly replace = (record: unknown): void => {
+    if (this.#state.accepts("replaced its record")) this.#state.record = record;
+  };
+  readonly addCommand = (command: Command): void => {
+    if (this.#state.accepts("queued a write")) this.#state.commands.push(fixCommand(command));
+  };
+  readonly blackhole = (): void => {
+    if (this.#state.accepts("blackholed its record")) this.#state.blackholed = true;
+  };
   readonly leaveBehind = (kind: string): void => {
+    if (!this.#state.accepts("left its record behind")) return;
     this.#state.blackholed = true;
     this.#state.leftBehindAs ??= kind;
   };

@@ -1,4 +1,4 @@
-import { decodeNumber, isNumberValue } from "./numbers.ts";
+import { decodeNumber, isSumWithCopy, numberValueOf } from "./numbers.ts";
 
 /** A value in DynamoDB's typed JSON, with binary as base64. */
 export interface TypedValue {
@@ -103,7 +103,10 @@ export function encodeMember(name: string | number, value: unknown, depth = 0): 
 }
 
 function encodeValue(value: unknown, depth: number): string {
-  if (typeof value === "string") return `{"S":${quoted(value)}}`;
+  if (typeof value === "string") {
+    if (!isSumWithCopy(value)) return `{"S":${quoted(value)}}`;
+    throw new UnstorableValue("the text that + makes of a copied NumberValue. Add to Number(copy.value) instead.");
+  }
   if (typeof value === "boolean") return value ? '{"BOOL":true}' : '{"BOOL":false}';
   if (value === null) return '{"NULL":true}';
   if (depth > MAX_DEPTH) throw new UnstorableValue("nested too deeply, or contains itself.");
@@ -111,9 +114,9 @@ function encodeValue(value: unknown, depth: number): string {
     const members = value.filter(member => !isOmitted(member));
     return `{"L":[${members.map((member, index) => encodeMember(index, member, depth)).join()}]}`;
   }
-  if (typeof value === "object" && value.constructor === Object) return `{"M":${encodeItem(value, depth)}}`;
   const scalar = numberText(value);
   if (scalar !== undefined) return `{"N":${scalar}}`;
+  if (typeof value === "object" && value.constructor === Object) return `{"M":${encodeItem(value, depth)}}`;
   const binary = binaryText(value);
   if (binary !== undefined) return `{"B":${binary}}`;
   if (value instanceof Set) return encodeSet([...value].filter(member => !isOmitted(member)));
@@ -130,7 +133,8 @@ function numberText(value: unknown): string | undefined {
     throw new UnstorableValue(`${value}, which DynamoDB cannot store.`);
   }
   if (typeof value === "number" || typeof value === "bigint") return `"${value}"`;
-  return value && isNumberValue(value) ? JSON.stringify(value.toString()) : undefined;
+  const exact = value ? numberValueOf(value) : undefined;
+  return exact && JSON.stringify(exact.toString());
 }
 
 function binaryText(value: unknown): string | undefined {

@@ -1,6 +1,36 @@
-import { NumberValueImpl as NumberValue } from "@aws-sdk/util-dynamodb";
+import { NumberValueImpl } from "@aws-sdk/util-dynamodb";
 
-export { NumberValue };
+/** A clone, a spread and a trip through JSON lose an object's class, but keep this member. */
+const MARK = "ddb-transfer:type";
+/** What `+` makes of such a copy and a number. */
+const ADDED_COPY = /^(?=.*\d)[-+.\de]*(\[object Object\][-+.\de]*)+$/;
+let isInUse = false;
+
+/** The SDK's exact number, which here stays a number when it is copied, and refuses to be added to. */
+export class NumberValue extends NumberValueImpl {
+  constructor(value: ConstructorParameters<typeof NumberValueImpl>[0]) {
+    super(value);
+    Reflect.set(this, MARK, "N");
+    isInUse = true;
+  }
+
+  static override from(value: ConstructorParameters<typeof NumberValueImpl>[0]): NumberValue {
+    return new NumberValue(value);
+  }
+
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return value instanceof NumberValueImpl;
+  }
+
+  /** `+` does not say whether it wants a sum or text. Text would turn a sum into a string, and a number would round. */
+  [Symbol.toPrimitive](hint: string): string {
+    if (hint !== "default") return this.toString();
+    throw new TypeError(
+      "+ and == cannot take a number with more digits than JavaScript holds. " +
+        "Use String(value) for its exact text, or Number(value) to round it.",
+    );
+  }
+}
 
 const DECIMAL = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
 /** Just past DynamoDB's range, and keeps a hostile exponent from making a huge string. */
@@ -36,4 +66,16 @@ export function decodeNumber(text: string): number | bigint | NumberValue {
 /** Recognises a `NumberValue` from any copy of the SDK. */
 export function isNumberValue(value: object): value is NumberValue {
   return typeof (value as NumberValue).toAttributeValue === "function";
+}
+
+/** The exact number that `value` is, or is a copy of. */
+export function numberValueOf(value: object): NumberValue | undefined {
+  if (isNumberValue(value)) return value;
+  const copy = value as { [MARK]?: unknown; value?: unknown };
+  return copy[MARK] === "N" && copy.value !== undefined ? new NumberValue(String(copy.value)) : undefined;
+}
+
+/** True for the text that results from adding to a copy of an exact number, which has no way to refuse. */
+export function isSumWithCopy(text: string): boolean {
+  return isInUse && text.length < 200 && text.includes("[object Object]") && ADDED_COPY.test(text);
 }

@@ -1,4 +1,4 @@
-import { isNumberValue } from "./numbers.ts";
+import { numberValueOf } from "./numbers.ts";
 
 /** JSON for people to read: sets as arrays, binary as base64 and exact numbers as strings. It does not round-trip. */
 export function readableJson(value: unknown): string {
@@ -6,6 +6,7 @@ export function readableJson(value: unknown): string {
     const original = this[key];
     if (original instanceof Uint8Array) return Buffer.from(original).toString("base64");
     if (original instanceof Set) return [...original];
-    return typeof original === "bigint" || (original && isNumberValue(original)) ? String(original) : converted;
+    if (typeof original === "bigint") return String(original);
+    return original ? (numberValueOf(original)?.toString() ?? converted) : converted;
   });
 }

@@ -66,7 +66,7 @@ export class TaskRecorder {
       void this.save(false);
       await earlier;
     }
-    this.#timer ??= setTimeout(() => void this.save(false), this.#everyMs);
+    this.#timer ??= setTimeout(() => void this.save(false), this.#everyMs).unref();
   }
 
   /** Saves the state as it is at this call: the chunks first, then the checkpoint that makes them count. */

@@ -1,7 +1,7 @@
 import { writesOf, type Write } from "../../delivery/Entry.ts";
-import type { Command, CommandEntry, Commands } from "../../pipeline/Commands.ts";
+import type { CommandEntry, Commands } from "../../pipeline/Commands.ts";
 import type { BaseTransformContext } from "../../pipeline/context.ts";
-import type { SourceRecord } from "../../pipeline/Scanner.ts";
+import { OwnRecord, RecordCommand } from "../../pipeline/RecordCommand.ts";
 import type { PlainItem } from "../../values/codec.ts";
 import type { Item } from "../../values/Item.ts";
 import { MAX_ITEM_BYTES, itemSize } from "../../values/itemSize.ts";
@@ -11,40 +11,22 @@ export const PUT_RECORD = "PUT_RECORD";
 /** The size formula is an estimate, so close to the limit DynamoDB decides. */
 const SURELY_TOO_LARGE = MAX_ITEM_BYTES * 1.01;
 
-/** Puts a record in a table. A record that nothing opened stays bytes, unless a processor reads `record`. */
-export class PutRecord implements Command {
-  readonly key: string;
+/** Puts a record in a table. */
+export class PutRecord extends RecordCommand {
   readonly table: string;
-  #record: PlainItem | undefined;
-  #unopened: SourceRecord | undefined;
 
-  constructor(table: string, record: PlainItem | undefined, key: string = PUT_RECORD) {
-    this.key = key;
+  constructor(table: string, record: PlainItem | OwnRecord, key: string = PUT_RECORD) {
+    super(key, record);
     this.table = table;
-    this.#record = record;
   }
 
-  /** Puts `ctx.record` as it is when the command is executed. */
-  static of(ctx: BaseTransformContext.Interface<any>, table: string): PutRecord {
-    const unopened = ctx.unopened?.item ? ctx.unopened : undefined;
-    const command = new PutRecord(table, unopened ? undefined : ctx.record);
-    command.#unopened = unopened;
-    return command;
+  /** Puts `ctx.record` as it is when its chain ends. */
+  static of(ctx: BaseTransformContext.Interface<unknown>, table: string): PutRecord {
+    return new PutRecord(table, new OwnRecord(ctx));
   }
 
-  get record(): PlainItem {
-    if (this.#unopened) this.#record = this.#unopened.open();
-    this.#unopened = undefined;
-    return this.#record!;
-  }
-
-  /** The stored item, while `record` has not been read. */
-  get untouched(): Item | undefined {
-    return this.#unopened?.item;
-  }
-
-  toJSON(): object {
-    return { key: this.key, table: this.table, record: this.#unopened?.open() ?? this.#record };
+  override toJSON(): object {
+    return { key: this.key, table: this.table, record: this.peek() };
   }
 }
 
@@ -58,10 +40,8 @@ export function putsByTable(commands: Commands, key: string = PUT_RECORD): Map<s
 }
 
 /** Encodes each put. One that DynamoDB could not store fails its record and is left out. */
-export function itemWrites(
-  puts: readonly CommandEntry<Pick<PutRecord, "record"> & Partial<PutRecord>>[],
-): Write<Item>[] {
-  return writesOf(puts, command => storable(command.untouched ?? toItem(command.record)));
+export function itemWrites(puts: readonly CommandEntry<Pick<PutRecord, "record">>[]): Write<Item>[] {
+  return writesOf(puts, put => storable(put instanceof RecordCommand ? put.item() : toItem(put.record)));
 }
 
 export function storable(item: Item): Item {

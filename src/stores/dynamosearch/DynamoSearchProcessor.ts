@@ -3,6 +3,7 @@ import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import type { Account } from "../../pipeline/Account.ts";
 import type { Commands } from "../../pipeline/Commands.ts";
 import { Processor, type RunEnd } from "../../pipeline/Processor.ts";
+import { OwnRecord, RecordCommand } from "../../pipeline/RecordCommand.ts";
 import { DocumentKey } from "./DocumentKey.ts";
 import { documentsOf, type IndexRecord } from "./documents.ts";
 import { DocumentsTarget } from "./DocumentsTarget.ts";
@@ -34,7 +35,7 @@ export class DynamoSearchProcessor implements Processor.Interface {
   }
 
   onEnd(ctx: Processor.Context): void {
-    ctx.addCommand<IndexRecord>({ key: INDEX_RECORD, record: ctx.record });
+    ctx.addCommand(new RecordCommand(INDEX_RECORD, new OwnRecord(ctx)));
   }
 
   async execute(commands: Commands): Promise<void> {

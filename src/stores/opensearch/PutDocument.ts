@@ -1,38 +1,31 @@
-import type { Command } from "../../pipeline/Commands.ts";
 import type { BaseTransformContext } from "../../pipeline/context.ts";
+import { OwnRecord, RecordCommand } from "../../pipeline/RecordCommand.ts";
 import type { SourceRecord } from "../../pipeline/Scanner.ts";
 import { UserError } from "../../support/errors.ts";
 import type { PlainItem, TypedValue } from "../../values/codec.ts";
 import type { Item } from "../../values/Item.ts";
-import { toItem } from "../../values/lazyRecord.ts";
 import type { KeySchema } from "../dynamodb/KeySchema.ts";
 import { documentIdOf, fitted } from "./documents.ts";
 
 export const PUT_DOCUMENT = "PUT_DOCUMENT";
 
 /** Puts a document in the search index. */
-export class PutDocument implements Command {
-  readonly key = PUT_DOCUMENT;
-
+export class PutDocument extends RecordCommand {
   private constructor(
     private readonly chosenId: string | undefined,
-    /** Absent while the source's item is untouched. */
-    private readonly record: PlainItem | undefined,
+    document: PlainItem | OwnRecord,
     private readonly source?: SourceRecord,
-  ) {}
+  ) {
+    super(PUT_DOCUMENT, document);
+  }
 
-  /** Puts `ctx.record` as it is when the command is executed. */
-  static of(ctx: BaseTransformContext.Interface<any>, id: string | undefined): PutDocument {
-    const record = ctx.unopened?.item ? undefined : ctx.record;
-    return new PutDocument(id === undefined ? id : checked(id), record, ctx.account.source);
+  /** Puts `ctx.record` as it is when its chain ends. */
+  static of(ctx: BaseTransformContext.Interface<unknown>, id: string | undefined): PutDocument {
+    return new PutDocument(id === undefined ? id : checked(id), new OwnRecord(ctx), ctx.account.source);
   }
 
   static extra(id: string, document: PlainItem): PutDocument {
     return new PutDocument(checked(id), document);
-  }
-
-  item(): Item {
-    return this.record === undefined && this.source?.item ? this.source.item : toItem(this.record!);
   }
 
   /** A key attribute that a transformer removed is taken from the source's item, so a document need not show it. */
@@ -46,11 +39,11 @@ export class PutDocument implements Command {
   keepsKey(id: string, schema: KeySchema | null | undefined): boolean {
     const { source } = this;
     if (this.chosenId !== undefined || !source?.item || source.uniqueUnder !== schema?.id) return false;
-    return this.record === undefined || this.id(source.item, schema) === id;
+    return this.untouched !== undefined || this.id(source.item, schema) === id;
   }
 
-  toJSON(): object {
-    return { key: this.key, id: this.chosenId, document: this.record ?? this.source?.open() };
+  override toJSON(): object {
+    return { key: this.key, id: this.chosenId, document: this.peek() };
   }
 }
 

@@ -6,6 +6,7 @@ import type { CommandEntry, Commands } from "../../pipeline/Commands.ts";
 import type { BaseTransformContext } from "../../pipeline/context.ts";
 import { PipelineRunner } from "../../pipeline/PipelineRunner.ts";
 import { Processor } from "../../pipeline/Processor.ts";
+import { OwnRecord } from "../../pipeline/RecordCommand.ts";
 import { createTransformer, type Transformer } from "../../pipeline/transformers.ts";
 import { checkTable } from "../../stores/dynamodb/checkTable.ts";
 import { describeFully } from "../../stores/dynamodb/createTable.ts";
@@ -19,6 +20,7 @@ import { forEachConcurrently } from "../../support/concurrency.ts";
 import { CompanionIndexes } from "./CompanionIndexes.ts";
 import { CompanionRow, withOpenData } from "./CompanionRow.ts";
 import type { CompanionRecord } from "./OsScanner.ts";
+import { PutRow } from "./PutRow.ts";
 import { storedRow } from "./storedRow.ts";
 
 const INDEXES_AT_ONCE = 4;
@@ -50,7 +52,6 @@ export class OsProcessor implements Processor.Interface<Processor.Context, Table
   readonly #target: Table;
   readonly #gzipConcurrency: number;
   readonly #queries: Omit<TableSlice, "putRecord">;
-  readonly #forms = new WeakMap<object, CompanionRow["form"]>();
 
   constructor(
     config: MigrationConfig.Interface,
@@ -73,15 +74,14 @@ export class OsProcessor implements Processor.Interface<Processor.Context, Table
   }
 
   extendContext(base: Processor.Context): TableSlice {
-    return { putRecord: record => base.addCommand(new PutRecord(this.#target.name, record)), ...this.#queries };
+    return { putRecord: record => base.addCommand(new PutRow(this.#target.name, record)), ...this.#queries };
   }
 
   onEnd(ctx: Processor.Context): void {
     const { source } = ctx.account;
     // Only a companion row is already stored in the form that the target needs.
-    if (!(source instanceof CompanionRow)) return ctx.addCommand(new PutRecord(this.#target.name, ctx.record));
-    if (!ctx.unopened && source.form !== "compressed") this.#forms.set(ctx.record, source.form);
-    ctx.addCommand(PutRecord.of(ctx, this.#target.name));
+    if (!(source instanceof CompanionRow)) return ctx.addCommand(new PutRow(this.#target.name, ctx.record));
+    ctx.addCommand(new PutRow(this.#target.name, new OwnRecord(ctx), source.form));
   }
 
   async execute(commands: Commands): Promise<void> {
@@ -137,7 +137,8 @@ export class OsProcessor implements Processor.Interface<Processor.Context, Table
         if (faults.get(names[n])) throw new Error(faults.get(names[n]));
         if (put.command.untouched || put.retract) return void (ready[n] = put);
         const { table, record } = put.command;
-        ready[n] = { ...put, command: new PutRecord(table, await storedRow(record, this.#forms.get(record))) };
+        const form = put.command instanceof PutRow ? put.command.form : undefined;
+        ready[n] = { ...put, command: new PutRecord(table, await storedRow(record, form)) };
       } catch (error) {
         failOrThrow(put.account, error);
       }
