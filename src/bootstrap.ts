@@ -8,6 +8,7 @@ import { unmatchedPathWarnings } from "./masking/transformers.ts";
 import { Cache, createCache } from "./pipeline/context.ts";
 import { LiveMetrics } from "./pipeline/LiveMetrics.ts";
 import { Logger } from "./pipeline/Logger.ts";
+import { nothingMatchedWarning } from "./pipeline/nothingMatched.ts";
 import { PipelineBuilderFactory, PipelineBuilderFactoryImpl } from "./pipeline/PipelineBuilderFactory.ts";
 import { PipelineRunner, PipelineRunnerImpl } from "./pipeline/PipelineRunner.ts";
 import { ActivePreset } from "./pipeline/preset.ts";
@@ -56,6 +57,7 @@ export function bootstrap({ config, run, logger, store, reserve, credentialSourc
   container.registerInstance(PipelineBuilderFactory, new PipelineBuilderFactoryImpl(container));
   // A retry sees too few records to say that a path matches none.
   if (run.command !== "retry") container.registerInstance(SummaryWarnings, unmatchedPathWarnings);
+  container.registerInstance(SummaryWarnings, nothingMatchedWarning);
   container.registerInstance(CredentialSource, credentialSource ?? providersOf(config));
   container.register(CredentialsImpl).inSingletonScope();
   container.register(RetrierImpl).inSingletonScope();

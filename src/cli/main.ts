@@ -21,6 +21,7 @@ import { transferCommand } from "./run/transferCommand.ts";
 import { verifyCommand } from "./run/verifyCommand.ts";
 import { exitWhenFlushed, reportFailure } from "./exit.ts";
 import { printExamples, refuseUnknownCommand } from "./help.ts";
+import { refuseKeptFlags } from "./npmFlags.ts";
 import { promptForMfaCode } from "./mfaPrompt.ts";
 
 // The SDK would print its notice about future releases in every worker.
@@ -47,6 +48,9 @@ const COMMANDS: CommandModule<object, any>[] = [
   processSegmentCommand,
 ];
 
+/** What yargs passes to a middleware, and its types leave out. */
+type Parser = { getOptions(): { key: object } };
+
 const args = process.argv.slice(2);
 const { version } = JSON.parse(readFileSync(join(findPackageRoot(), "package.json"), "utf8"));
 
@@ -57,6 +61,7 @@ try {
     .usage("Copy and migrate DynamoDB tables, their S3 files and their search indexes, and prove the result.")
     .command(COMMANDS)
     .parserConfiguration({ "duplicate-arguments-array": false, "parse-positional-numbers": false })
+    .middleware((_: unknown, parser?: Parser) => refuseKeptFlags(Object.keys(parser!.getOptions().key), args), true)
     .locale("en")
     .strict()
     .version(version)

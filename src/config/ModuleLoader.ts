@@ -1,9 +1,9 @@
-import { createHash } from "node:crypto";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import type { Jiti, TransformOptions, TransformResult } from "jiti";
 import * as dynamoSearch from "../dynamosearch/index.ts";
 import { UserError, messageOf } from "../support/errors.ts";
+import { waitingFor } from "../support/waits.ts";
 import { MEGABYTE, readTextFile } from "./textFile.ts";
 import { redirectTildeImports } from "./tildeImports.ts";
 
@@ -14,7 +14,7 @@ const MAX_SOURCE_BYTES = 64 * MEGABYTE;
 const LOST_OUTSIDE_COMMENT = /^(?![ \t]*(\/\/|\/?\*)).*\ufffd/m;
 const OWN_NAMES = ["ddb-transfer", "@webiny/data-transfer", "@webiny/di"];
 
-/** Compiled sources by hash. Held in memory only, because a config may contain credentials. */
+/** Compiled sources by file. Held in memory only, because a config may contain credentials. */
 export type CompiledModules = Record<string, string>;
 
 function resolveInProject(importer: string, id: string): string | undefined {
@@ -28,7 +28,7 @@ function resolveInProject(importer: string, id: string): string | undefined {
 
 /** Imports users' TypeScript and JavaScript. Wherever a file lies, the package's names resolve to the running copy. */
 export class ModuleLoader {
-  /** The orchestrator hands this to its workers, which then need no compiler. */
+  /** The orchestrator hands this to its workers, which then need no compiler, and run no later edit of a file. */
   readonly compiled: CompiledModules;
   /** The paths of the files that it has compiled. */
   readonly files = new Set<string>();
@@ -54,7 +54,7 @@ export class ModuleLoader {
   async import(path: string): Promise<Record<string, unknown>> {
     try {
       if (!this.#imported.has(path)) this.#imported.set(path, this.#evaluate(path));
-      return { ...((await this.#imported.get(path)) as object) };
+      return { ...((await waitingFor(`${path} to load`, () => this.#imported.get(path))) as object) };
     } catch (cause) {
       const [reason] = messageOf(cause).split("\nRequire stack:");
       throw new UserError(reason.includes(path) ? reason : `${path}: ${reason}`, { cause });
@@ -64,7 +64,13 @@ export class ModuleLoader {
   /** Makes the next import of each file run it again, as after a change to the environment. */
   forget(): void {
     for (const file of this.files) delete this.#jiti.cache[file];
+    this.forgetCompiled();
     this.#imported.clear();
+  }
+
+  /** Makes workers compile the files as they are now. */
+  forgetCompiled(): void {
+    for (const key of Object.keys(this.compiled)) delete this.compiled[key];
   }
 
   /** jiti leaves JavaScript modules to Node, which knows nothing of our names, unless it is told to compile. */
@@ -83,7 +89,7 @@ export class ModuleLoader {
     // jiti reads every file as UTF-8. NULs mean that it was UTF-16, and lost characters a legacy code page.
     const isMisread = filename && (options.source.includes("\0") || LOST_OUTSIDE_COMMENT.test(options.source));
     const source = isMisread ? readTextFile(filename, MAX_SOURCE_BYTES) : options.source;
-    const key = createHash("sha256").update(`${filename}\n${async}\n${source}`).digest("hex");
+    const key = `${async} ${filename ?? source}`;
     return { code: (this.compiled[key] ??= this.#compile({ ...options, source })) };
   }
 

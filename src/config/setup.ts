@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Container } from "../di/index.ts";
 import { UserError, messageOf } from "../support/errors.ts";
+import { waitingFor } from "../support/waits.ts";
 import type { LoadedConfig } from "./loadConfig.ts";
 import type { ModuleLoader } from "./ModuleLoader.ts";
 
@@ -32,7 +33,7 @@ export async function runUserSetup(loaded: LoadedConfig, container: Container, l
 /** Runs users' code, and names its place in any error. */
 export async function blaming(place: string, work: () => unknown): Promise<void> {
   try {
-    await work();
+    await waitingFor(place, work);
   } catch (cause) {
     throw new UserError(`${place}: ${messageOf(cause)}`, { cause });
   }

@@ -7,6 +7,7 @@ import { keepSecret } from "../support/secrets.ts";
 import { decodeValue, encodeMember } from "../values/codec.ts";
 import { Mask, type Rule } from "./Mask.ts";
 import { Pseudonyms } from "./pseudonyms.ts";
+import { noteMaskingSecret } from "./secretMarks.ts";
 
 const MASKED_NOTE = "Masked values, by path";
 const SHORTEST_SECRET = 16;
@@ -64,11 +65,13 @@ export function pseudonymizeAttributes(paths: readonly string[], options: Pseudo
   }
   keepSecret(secret);
   const pseudonyms = new Pseudonyms(secret, keep);
-  return masking(
+  const transformer = masking(
     "pseudonymizeAttributes",
     "pseudonymize",
     rulesFor("pseudonymizeAttributes", paths, value => pseudonyms.of(value)),
   );
+  noteMaskingSecret(transformer, secret);
+  return transformer;
 }
 
 function rulesFor(name: string, paths: readonly string[], action: Rule["action"]): Rule[] {

@@ -1,6 +1,7 @@
 import type { InlineConfig } from "../config/loadConfig.ts";
 import type { RunCommand } from "../pipeline/TransferContext.ts";
 import { UserError } from "../support/errors.ts";
+import type { CodeRecord } from "./CodeRecord.ts";
 import { readDocument, writeDocument } from "./documents.ts";
 import { FolderRunStore, runFolder, runsRoot, type RunStore } from "./RunStore.ts";
 
@@ -63,6 +64,8 @@ export interface RunManifest extends RunIntent {
   identities?: Readonly<Record<string, string>>;
   /** Of the preset's file. */
   readonly presetHash: string;
+  /** Absent from the runs of earlier releases. */
+  readonly code?: CodeRecord;
   readonly tasks: readonly Task[];
   status: RunStatus;
   retriedBy?: string;

@@ -5,6 +5,7 @@ import type { Reporter, RunHeader, RunProgress } from "../../run/Reporter.ts";
 import type { RunIntent } from "../../state/manifest.ts";
 import { UserError } from "../../support/errors.ts";
 import { oneLine, printable } from "../../support/text.ts";
+import { SILENT_SECONDS, STILL_WAITING } from "../../support/waits.ts";
 import { formatCount, formatPath, plural } from "../format.ts";
 import { ProgressDisplay } from "../progress/ProgressDisplay.ts";
 import { humanStream, isInteractive, print, reserveStdoutForJson, style } from "../terminal.ts";
@@ -19,6 +20,7 @@ export class ConsoleReporter implements Reporter {
   running: RunIntent | "not yet" = "not yet";
   readonly #yes: boolean;
   readonly #warnings = new Set<string>();
+  #lastWait = { message: "", at: 0 };
   #display?: ProgressDisplay;
 
   constructor(yes: boolean) {
@@ -30,7 +32,11 @@ export class ConsoleReporter implements Reporter {
   }
 
   log(level: LogLevel, message: string): void {
-    if (level === "warn" && this.#display) {
+    if (message.startsWith(STILL_WAITING)) {
+      // Many workers wait for the same thing, and no limit may silence them.
+      if (message === this.#lastWait.message && performance.now() - this.#lastWait.at < SILENT_SECONDS * 1000) return;
+      this.#lastWait = { message, at: performance.now() };
+    } else if (level === "warn" && this.#display) {
       if (this.#warnings.has(message) || this.#warnings.size > MAX_WARNINGS) return;
       if (this.#warnings.add(message).size > MAX_WARNINGS)
         message = "Further warnings are only in the run's log files.";

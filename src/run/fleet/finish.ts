@@ -1,5 +1,6 @@
 import { createReadStream } from "node:fs";
 import { basename } from "node:path";
+import { confirmTables } from "../../stores/dynamodb/confirmTables.ts";
 import { UserError, messageOf } from "../../support/errors.ts";
 import { shortened } from "../../support/text.ts";
 import { finishRun } from "../orchestrator/finishRun.ts";
@@ -47,7 +48,7 @@ export async function finish(request: FinishRequest, reporter: Reporter): Promis
     for (const change of changedCode(session, run.manifest)) reporter.log("warn", `Since fleet prepare, ${change}.`);
     session.log.openFile(session.folder, "orchestrator");
     const abandons = Boolean(request.abandon) && unfinished.size > 0;
-    if (abandons) await inheritEnvironment(run.store);
+    if (abandons) await inheritEnvironment(run, problem => reporter.log("warn", problem));
     return await (abandons
       ? endRun(run, session, reporter, ["The run was abandoned with unfinished segments."])
       : endStage(run, session, reporter));
@@ -92,10 +93,11 @@ export function runStageHooks(session: Session, manifest: FleetManifest, when: "
 async function endStage(run: FleetRun, session: Session, reporter: Reporter): Promise<FleetReport> {
   const { store, manifest } = run;
   const { stage, start } = manifest.fleet;
+  await confirmTables(session.container, manifest.identities ?? {});
   const next = stage < start.length ? { ...manifest, fleet: { ...manifest.fleet, stage: stage + 1 } } : undefined;
-  const inherited = await inheritEnvironment(store);
+  const inherited = await inheritEnvironment(run);
   try {
-    await shareEnvironment(store, inherited, async () => {
+    await shareEnvironment(run, inherited, async () => {
       await runStageHooks(session, manifest, "after");
       if (next) await runStageHooks(session, next, "before");
     });

@@ -1,10 +1,10 @@
-import { createHash } from "node:crypto";
-import { existsSync, readFileSync, readdirSync, realpathSync, statSync } from "node:fs";
+import { realpathSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { settingsOf } from "../../config/MigrationConfig.ts";
 import { UserError } from "../../support/errors.ts";
 import { ownManifest } from "../../support/packSelf.ts";
 import type { Project, Session } from "../session/Session.ts";
+import { hashOfFile, projectFiles } from "../session/userFiles.ts";
 import { changesBetween, fingerprintOf } from "../../state/fingerprint.ts";
 import type { Fingerprint } from "../../state/manifest.ts";
 import type { FleetManifest } from "./plan.ts";
@@ -19,22 +19,6 @@ export function portablePath(from: string, to: string): string {
 
 export function findPresetOf({ preset, fleet }: FleetManifest, { path }: Project): string {
   return fleet.presetPath ? resolve(dirname(path), fleet.presetPath) : preset;
-}
-
-/** The user's files that the session has loaded, and the models. Installed packages are left to the lock file. */
-export function projectFiles({ project, config, presetFile }: Session): string[] {
-  const models = config.pipeline?.modelsDir;
-  const names = models && existsSync(models) ? readdirSync(models, { recursive: true, encoding: "utf8" }) : [];
-  const modelFiles = names.filter(name => name.endsWith(".json")).map(name => join(models!, name));
-  const loaded = [...project.loader.files].filter(path => !path.split(/[\\/]/).includes("node_modules"));
-  const paths = [project.path, ...loaded, ...modelFiles].map(path => realpathSync(path));
-  return [...new Set(paths)].filter(path => !presetFile.isBuiltIn || path !== realpathSync(presetFile.path));
-}
-
-/** Git may check a file out with other line ends. */
-function hashOf(path: string): string {
-  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return "absent";
-  return createHash("sha256").update(readFileSync(path, "latin1").replaceAll("\r\n", "\n")).digest("hex").slice(0, 16);
 }
 
 /**
@@ -53,11 +37,11 @@ export function codeOf(session: Session, like?: Fingerprint): Fingerprint {
     "ddb-transfer": ownManifest().version,
     "tuning.ddb.maxReadUnits": String(maxReadUnits),
     "tuning.ddb.maxWriteUnits": String(maxWriteUnits),
-    "the config file": hashOf(project.path),
-    "the preset file": hashOf(presetFile.path),
-    "setup.ts": hashOf(join(folder, "setup.ts")),
+    "the config file": hashOfFile(project.path),
+    "the preset file": hashOfFile(presetFile.path),
+    "setup.ts": hashOfFile(join(folder, "setup.ts")),
     ...Object.fromEntries(
-      others.filter(path => path !== "setup.ts").map(path => [FILE + path, hashOf(resolve(folder, path))]),
+      others.filter(path => path !== "setup.ts").map(path => [FILE + path, hashOfFile(resolve(folder, path))]),
     ),
   };
 }

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
+import { profileOf } from "../../config/profiles.ts";
 import { probeAccess, type AccessCheck } from "../../pipeline/AccessCheck.ts";
 import { UserError, messageOf } from "../../support/errors.ts";
 import { redact } from "../../support/secrets.ts";
@@ -8,13 +9,15 @@ import { openRun, type RunRequest } from "../orchestrator/openRun.ts";
 import { preflight } from "../orchestrator/preflight.ts";
 import type { Reporter } from "../Reporter.ts";
 import { openProject, type Session } from "../session/Session.ts";
+import { changedSecrets } from "../session/sameRun.ts";
+import { projectFiles } from "../session/userFiles.ts";
 import { takeLease } from "../../state/lease.ts";
 import { isFinished, writeManifest, type RunManifest } from "../../state/manifest.ts";
 import type { S3RunStore } from "../../stores/s3/S3RunStore.ts";
 import { SUMMARY } from "../summary.ts";
-import { inheritEnvironment, shareEnvironment } from "./environment.ts";
+import { KEY_VARIABLE, inheritEnvironment, shareEnvironment } from "./environment.ts";
 import { endRun, openCoordinator, runStageHooks, stillWorking } from "./finish.ts";
-import { changedCode, codeOf, portablePath, projectFiles } from "./identity.ts";
+import { changedCode, codeOf, portablePath, refuseChanges } from "./identity.ts";
 import { checkJobOptions, type JobOptions } from "./jobs/Job.ts";
 import { planJobFiles, type JobFiles } from "./jobs/jobFiles.ts";
 import { stagesOf, type FleetManifest, type FleetPlan } from "./plan.ts";
@@ -90,7 +93,8 @@ export async function prepare(request: PrepareRequest, reporter: Reporter): Prom
     session.log.openFile(session.folder, "orchestrator");
     let hookVariables: string[];
     try {
-      hookVariables = await shareEnvironment(store, await inheritEnvironment(store), async () => {
+      const inherited = await inheritEnvironment({ store, project }, problem => reporter.log("warn", problem));
+      hookVariables = await shareEnvironment({ store, project }, inherited, async () => {
         await runBeforeHooks(session);
         await runStageHooks(session, manifest, "before");
       });
@@ -98,6 +102,7 @@ export async function prepare(request: PrepareRequest, reporter: Reporter): Prom
       return await endRun({ project, store, manifest }, session, reporter, [messageOf(error)]);
     }
     await writeManifest(store, manifest);
+    for (const warning of warningsOf(session, hookVariables)) reporter.log("warn", warning);
     return {
       status: "prepared",
       runId: manifest.runId,
@@ -146,6 +151,7 @@ async function reopen(request: PrepareRequest, reporter: Reporter): Promise<Draf
   const report = await reportOnFleet(run);
   if (report.fleet.working.length > 0) throw stillWorking(report);
   const session = await openCoordinator(run, reference, reporter);
+  refuseChanges(manifest, changedSecrets(session, manifest), "Put that back, or prepare a new run.");
   const changes = changedCode(session, manifest);
   const edited = `Since the run was prepared:\n  ${changes.join("\n  ")}\nRecords already written keep their old form.`;
   return { session, store, manifest, guards: changes.length > 0 ? [edited] : [] };
@@ -194,6 +200,23 @@ function guardsOf(session: Session, store: S3RunStore): string[] {
     ...(side ? [sharesBucket] : []),
     ...leaking.map(path => `${path} holds a credential, and goes into the image. Move it to .env, and use fromEnv.`),
   ];
+}
+
+function warningsOf({ config: { source, target } }: Session, hookVariables: readonly string[]): string[] {
+  const warnings: string[] = [];
+  if (profileOf(source)?.name !== profileOf(target)?.name) {
+    warnings.push(
+      "The two sides use different AWS profiles, but workers have no profiles and one role. Give the side in " +
+        "another account keys, or a role to assume. A worker that reaches other tables than these refuses to run.",
+    );
+  }
+  if (hookVariables.length > 0 && !process.env[KEY_VARIABLE]) {
+    warnings.push(
+      "The hooks' variables are encrypted with a key made from the config file, so whoever has that file can read " +
+        `them in the state. If they are secrets, set ${KEY_VARIABLE} in .env and prepare again.`,
+    );
+  }
+  return warnings;
 }
 
 function checkState(store: S3RunStore): Promise<AccessCheck.Entry> {

@@ -1,9 +1,12 @@
 import { loadConfig } from "../../config/loadConfig.ts";
 import type { MigrationConfiguration } from "../../config/schema.ts";
+import { isMaskingSecret } from "../../masking/secretMarks.ts";
 import { RateGate } from "../../stores/aws/RateGate.ts";
+import { confirmTables } from "../../stores/dynamodb/confirmTables.ts";
 import { StoreError, UserError, messageOf } from "../../support/errors.ts";
 import { redact } from "../../support/secrets.ts";
 import { endsSoonAfter } from "../../support/stopping.ts";
+import { changedSecrets } from "../session/sameRun.ts";
 import { summarizeTasks } from "../worker/standaloneSegment.ts";
 import type { Reporter } from "../Reporter.ts";
 import { openSession, type Session } from "../session/Session.ts";
@@ -37,6 +40,7 @@ export async function work(request: WorkRequest, reporter: Reporter, stop: Abort
     const session = await openWorker(run, request, reporter);
     if (!(await isDone())) {
       refuseIfClosed(run.manifest, request.stage);
+      await confirmTables(session.container, run.manifest.identities ?? {});
       reporter.started(run.manifest);
       await runUnderLease(run, session, task, { reporter, stop, stage: request.stage }).catch(async error => {
         // Once a twin has finished the segment, nothing that befalls this worker may fail the index.
@@ -92,7 +96,8 @@ async function openWorker(run: FleetRun, { logLevel }: WorkRequest, reporter: Re
   const { store, manifest } = run;
   let { project } = run;
   // The config had to load before the state could be read, and so without what the hooks have set.
-  if (Object.keys(await inheritEnvironment(store)).length > 0) {
+  const variables = await inheritEnvironment(run);
+  if (Object.keys(variables).length > 0) {
     project.loader.forget();
     project = { ...project, ...(await loadConfig(project.path, project.loader)) };
   }
@@ -105,9 +110,11 @@ async function openWorker(run: FleetRun, { logLevel }: WorkRequest, reporter: Re
     consoleLog: reporter.log.bind(reporter),
   });
   const unshared = { ...session, config: run.project.config };
+  // A secret that a hook fetched was not there yet when the run was prepared.
+  const secrets = Object.values(variables).some(isMaskingSecret) ? [] : changedSecrets(session, manifest);
   refuseChanges(
     manifest,
-    [...changedSettings(unshared, manifest), ...changedCode(unshared, manifest)],
+    [...changedSettings(unshared, manifest), ...changedCode(unshared, manifest), ...secrets],
     "Build the image from the files that were prepared, and give the job the same environment.",
   );
   return session;

@@ -8,6 +8,7 @@ import type { RunCommand } from "../../pipeline/TransferContext.ts";
 import { UserError, messageOf } from "../../support/errors.ts";
 import { fileNameOf } from "../../support/text.ts";
 import type { Reporter } from "../Reporter.ts";
+import { changedSecrets, recordCode, resumeGuards, retryGuards } from "../session/sameRun.ts";
 import { openProject, openSession, projectOf, type Project, type Session } from "../session/Session.ts";
 import { readCheckpoints } from "../../state/checkpoint.ts";
 import { changesBetween, fingerprintOf } from "../../state/fingerprint.ts";
@@ -90,19 +91,20 @@ export async function openRun(request: RunRequest, reporter: Reporter): Promise<
   const pipelines = groups.flatMap(group => group.pipelines.map(({ name }) => name));
   const fingerprint = fingerprintOf(config, presetFile.isBuiltIn ? presetFile.name : presetFile.path, pipelines);
   const transform = config.pipeline?.transform;
-  const code = Buffer.concat([presetFile.path, ...(transform ? [transform] : [])].map(path => readFileSync(path)));
-  const presetHash = createHash("sha256").update(code).digest("hex");
+  const source = Buffer.concat([presetFile.path, ...(transform ? [transform] : [])].map(path => readFileSync(path)));
+  const presetHash = createHash("sha256").update(source).digest("hex");
   const changes = earlier ? changesBetween(earlier.fingerprint, fingerprint, !resumed) : [];
+  if (resumed) changes.push(...changedSecrets(session, resumed));
   if (changes.length > 0) {
     const what = `Run ${earlier!.runId} cannot be ${resumed ? "resumed" : "retried"}, because`;
     throw new UserError(`${what}:\n  ${changes.join("\n  ")}\nPut that back, or start a new run.`);
   }
+  const code = recordCode(session);
   if (resumed) {
-    const edited = `The preset ${presetFile.path}${transform ? ` or ${transform}` : ""} has changed since the run began. Records already written keep their old form.`;
-    const manifest: RunManifest = { ...resumed, ...intent, presetHash, status: "running" };
+    const manifest: RunManifest = { ...resumed, ...intent, presetHash, code, status: "running" };
     // A retry took only the records that had failed by then.
     delete manifest.retriedBy;
-    return { session, manifest, isResume: true, guards: resumed.presetHash === presetHash ? [] : [edited] };
+    return { session, manifest, isResume: true, guards: resumeGuards(resumed, manifest, session) };
   }
 
   const { tasks, segments } = retried
@@ -115,8 +117,18 @@ export async function openRun(request: RunRequest, reporter: Reporter): Promise<
     );
   }
   const startedAt = new Date().toISOString();
-  const manifest: RunManifest = { ...intent, segments, startedAt, fingerprint, presetHash, tasks, status: "running" };
-  return { session: { ...session, intent: manifest }, manifest, isResume: false, guards: [] };
+  const manifest: RunManifest = {
+    ...intent,
+    segments,
+    startedAt,
+    fingerprint,
+    presetHash,
+    code,
+    tasks,
+    status: "running",
+  };
+  const guards = retried ? await retryGuards(retried, session) : [];
+  return { session: { ...session, intent: manifest }, manifest, isResume: false, guards };
 }
 
 async function projectFor({ project, configPath }: RunRequest, earlier?: RunManifest): Promise<Project | undefined> {

@@ -2,6 +2,8 @@
 import type { Reserve } from "../../stores/aws/RateGate.ts";
 import { StoreError, messageOf, stopsRun } from "../../support/errors.ts";
 import { redact } from "../../support/secrets.ts";
+import { watchingWaits } from "../../support/waits.ts";
+import { confirmSameRun } from "../session/sameRun.ts";
 import { openSession, projectOf } from "../session/Session.ts";
 import { openRunStore } from "../../state/manifest.ts";
 import { CredentialBorrower } from "./borrowedCredentials.ts";
@@ -37,6 +39,10 @@ async function work({ intent, task, limit, logLevel, compiled, env }: Job): Prom
     reserve,
     credentialSource: borrower.source,
   });
+  await watchingWaits(
+    message => session.log.logger.warn("%s", message),
+    () => confirmSameRun(session),
+  );
   return runTask(session, task, {
     stop: stop.signal,
     limit,
