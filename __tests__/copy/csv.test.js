@@ -113,6 +113,14 @@ test("a number that could be read in two ways needs the decimal mark", async () 
   expect(await numbers(".")).toEqual([["1.234", "2.5"], 0]);
 });
 
+test("a row of sums gets a warning, and thousands need the decimal mark", async () => {
+  const { items, warnings } = await read('id,name,n\na,x,"1,234.5"\nTotal,,1\n', {
+    types: { n: "N" },
+    decimalMark: ".",
+  });
+  expect([items[0].n.N, warnings]).toEqual(["1234.5", [expect.stringContaining('begins with "Total"')]]);
+});
+
 test("a formula's apostrophe is dropped with a warning, unless that is turned off", async () => {
   const file = "id,a\n1,'=1+1\n2,'tis\n";
   const guarded = await read(file);

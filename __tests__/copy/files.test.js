@@ -101,6 +101,7 @@ test("slips are refused before anything is written, in the words of the command 
   world.write("t.csv", "PK,SK,qty\na,A,1\n");
   const slips = [
     [["source", "ddb:target"], /For a table, write ddb:source/],
+    [["ddb:suorce", "ddb:target"], /no table suorce. Did you mean "source"/],
     [["t.csv", "ddb:target", "--types", "qyt=N"], /no column "qyt". Did you mean "qty"\? Correct --types\.$/],
     [["ddb:source", "ddb:target", "--profile", "nobody"], /no AWS profile "nobody"/],
     [["ddb:source", "t.parquet"], /\.parquet file cannot be written/],

@@ -24,6 +24,7 @@ test.each([
   ["plain JSON, an item on each line", gzipSync(lines(PLAIN))],
   ["plain JSON, an item on each line", lines(PLAIN.map(Item => ({ Item })))],
   ["plain JSON, indented items", PLAIN.map(indented).join("\n")],
+  ["plain JSON, indented items", lines(PLAIN).replaceAll("\n", "\r")],
   ["plain JSON, the output of a scan", JSON.stringify({ $metadata: {}, Count: 2, Items: PLAIN })],
   ["plain JSON, a list for each table", indented({ orders: PLAIN })],
   ["typed JSON, batch-write-item requests", JSON.stringify({ orders: puts(ITEMS) })],

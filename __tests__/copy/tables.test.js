@@ -62,7 +62,7 @@ test("the tables of a file go to a pattern, and files match a pattern", async ()
   ]);
 });
 
-test("a sample is whole partitions", async () => {
+test("a sample is whole partitions, the same each time, and verify calls nothing else extra", async () => {
   const items = rows(120, n => ({ PK: `P${n % 40}`, SK: `S${n}` }));
   const world = await worldWith({ orders: items });
   await world.copy(0, "ddb:orders", "ddb:sample", "--sample", "25%", "--create-target");
@@ -74,6 +74,14 @@ test("a sample is whole partitions", async () => {
     copied,
     items.filter(({ PK }) => keys.has(PK.S)),
   );
+
+  await world.target.put("sample", [typed({ PK: "other", SK: "A" })]);
+  expect(await world.verify(0, "ddb:orders", "ddb:sample", "--sample", "25%")).toMatchObject({
+    checked: copied.length,
+    extras: "unchecked",
+  });
+  await world.verify(1, "ddb:orders", "ddb:sample", "--partition-key", "P1", "--delete-extra", "--yes");
+  expect(await world.target.items("sample")).toHaveLength(copied.length + 1);
 });
 
 test("partition keys are queried page by page, and the saved config does the same", async () => {

@@ -3,7 +3,7 @@ import { dirname, resolve } from "node:path";
 import { UserError, messageOf } from "../support/errors.ts";
 import { keepSecret } from "../support/secrets.ts";
 import { createConfig } from "./createConfig.ts";
-import { fromAwsProfile } from "./credentialProviders.ts";
+import { fromAwsCredentialChain, fromAwsProfile, type CredentialsProvider } from "./credentialProviders.ts";
 import type { ModuleLoader } from "./ModuleLoader.ts";
 import type { MigrationConfiguration, MigrationConfigurationInput } from "./schema.ts";
 import { takeConfigWarnings } from "./warnings.ts";
@@ -43,9 +43,18 @@ export async function loadConfig(file: string, loader: ModuleLoader): Promise<Lo
   return { path, config, warnings: warnings.map(warning => `${file}: ${warning}`) };
 }
 
+/** By profile. One command may make a config for each of many tables, and must ask for an MFA code only once. */
+const inlineProviders = new Map<string | undefined, CredentialsProvider>();
+
 export function loadInlineConfig(inline: InlineConfig): LoadedConfig {
   const config = createConfig(inline.config);
-  return { path: "", inline, config, warnings: settle(config, process.cwd()) };
+  const warnings = settle(config, process.cwd());
+  for (const side of [config.source, config.target]) {
+    if (typeof side.credentials === "object") continue;
+    side.credentials = inlineProviders.get(side.profile) ?? side.credentials ?? fromAwsCredentialChain();
+    inlineProviders.set(side.profile, side.credentials);
+  }
+  return { path: "", inline, config, warnings };
 }
 
 /** Makes paths absolute and turns profiles into credentials. Returns the warnings. */

@@ -1,6 +1,7 @@
 /** The engine names config keys. Whoever gave places has no config, and is told the flag or the place. */
 const WORDINGS: readonly (readonly [RegExp, string])[] = [
   [/ \((source|target)\.export\.\w+ in a config\)/g, ""],
+  [/\btarget\.(dynamodb\.tableName|export\.path): is/g, "The target is"],
   [/\b(source|target)\.dynamodb\.tableName\b/g, "the $1's name"],
   [/\b(source|target)\.export\.path\b/g, "the $1's path"],
   [/\b(source|target)\.region\b/g, "--region"],

@@ -1,7 +1,9 @@
 import type { InlineConfig } from "../../config/loadConfig.ts";
 import { Preview } from "../../run/copy/Preview.ts";
 import type { RunRequest } from "../../run/orchestrator/openRun.ts";
-import { UserError, messageOf } from "../../support/errors.ts";
+import { Declined } from "../../run/orchestrator/preflight.ts";
+import { UserError } from "../../support/errors.ts";
+import { didYouMean } from "../../support/nearest.ts";
 import { printable } from "../../support/text.ts";
 import { formatPath } from "../format.ts";
 import { isInteractive, print } from "../terminal.ts";
@@ -23,17 +25,21 @@ export async function prepareCopy(
   const problem = `${target.dynamodb!.tableName} does not exist, and ${formatPath(inline.places[0])} does not say what its key is.`;
   if (!isInteractive()) throw new UserError(`${problem} Pass it with --key, such as --key id or --key pk,sk:N.`);
   print(printable(`${problem}\n${shown}`.trim()));
-  const { askText } = await import("../wizard/prompts.ts");
+  const { Cancelled, askText, faultIn } = await import("../wizard/prompts.ts");
   const message = "Its partition key, and any sort key (such as id, or pk,sk:N):";
-  const { key, types } = parseKey(await askText({ message, fault: faultOf }));
+  const answer = await askText({ message, fault: typed => faultIn(() => parseKey(typed)) }).catch(error => {
+    throw error instanceof Cancelled ? new Declined() : error;
+  });
+  const { key, types } = parseKey(answer);
   const files = { ...source.export!, key, types: { ...source.export!.types, ...types } };
   return { ...inline, config: { ...inline.config, source: { ...source, export: files } } };
 }
 
-function faultOf(answer: string): string | undefined {
-  try {
-    return void parseKey(answer);
-  } catch (error) {
-    return messageOf(error);
-  }
+/** Adds the likely name to the refusal of a run whose source table does not exist. */
+export async function withNearestTable(error: unknown, inline: InlineConfig): Promise<unknown> {
+  const name = inline.config.source.dynamodb?.tableName;
+  if (!name || !(error instanceof UserError) || !error.message.includes(" missing")) return error;
+  const names = await new Preview(inline).tableNames("source").catch(() => [name]);
+  const hint = names.includes(name) ? "" : didYouMean(name, names);
+  return hint ? new UserError(`${error.message} There is no table ${name}.${hint}`, { cause: error }) : error;
 }

@@ -7,12 +7,12 @@ import { inlineProject } from "../../run/session/Session.ts";
 import type { Summary } from "../../run/summary.ts";
 import { UserError } from "../../support/errors.ts";
 import { requestFrom } from "../options.ts";
-import { runCommand } from "../run/runCommand.ts";
+import { runCommand, unlessDeclined } from "../run/runCommand.ts";
 import { isInteractive, reserveStdoutForJson } from "../terminal.ts";
 import { COPY_FLAGS, refuseAny, type CopyFlags } from "./copyOptions.ts";
 import { inFlagWording } from "./flagWording.ts";
 import { copyOptionsFrom } from "./optionsFromFlags.ts";
-import { prepareCopy } from "./prepareCopy.ts";
+import { prepareCopy, withNearestTable } from "./prepareCopy.ts";
 import { batchOf, batchToResume, runTables } from "./runTables.ts";
 import { saveConfig } from "./saveConfig.ts";
 import { forgetStream, isStream, saveStream } from "./standardInput.ts";
@@ -23,7 +23,11 @@ type Words = readonly [from: string, to: string];
 
 /** `copy`, and `verify` with places. */
 export async function runCopy(...args: Parameters<typeof copyPlaces>): Promise<void> {
-  await copyPlaces(...args);
+  const [command, flags] = args;
+  if (flags.json) reserveStdoutForJson();
+  const isBare = command === "transfer" && flags.from === undefined && flags.resume === undefined;
+  if (isBare && isInteractive()) await (await import("../wizard/guideCopy.ts")).guideCopy(flags);
+  else await copyPlaces(...args);
 }
 
 /** Undefined if the operator declined. */
@@ -39,7 +43,8 @@ export async function copyPlaces(
   if (flags.from === undefined && request.resume) return resume(request, flags);
   try {
     const words = wordsOf(flags);
-    return await (words.some(isPattern) ? copySeveral(words, request, flags) : copyOne(words, request, flags));
+    const copy = words.some(isPattern) ? copySeveral : copyOne;
+    return await unlessDeclined(flags, () => copy(words, request, flags));
   } catch (error) {
     throw error instanceof UserError ? new UserError(inFlagWording(error.message), { cause: error }) : error;
   }
@@ -77,7 +82,8 @@ async function copyOne([fromWord, toWord]: Words, request: RunRequest, flags: Co
     const inline = await prepareCopy(copyConfigOf(from, to, copyOptionsFrom(flags, from, to)), request.createTarget);
     const preset = request.preset ?? DEFAULT_PRESET;
     if (flags["save-config"]) saveConfig(flags["save-config"], inline, [request.command, "--preset", preset]);
-    return await runCommand({ ...request, runId, preset, project: inlineProject(inline) }, flags);
+    const running = runCommand({ ...request, runId, preset, project: inlineProject(inline) }, flags);
+    return await running.catch(async error => Promise.reject(await withNearestTable(error, inline)));
   } finally {
     if (runId) await forgetStream(runId);
   }

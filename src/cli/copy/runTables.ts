@@ -14,9 +14,9 @@ import { tableLine } from "./tableLine.ts";
 const ignore = (): void => {};
 
 export function batchOf(request: RunRequest, inline: InlineConfig, tables: Parameters<typeof newBatch>[1]): Batch {
-  const { command, preset, limit, retryOf, dryRun = false } = request;
+  const { command, preset, limit, retryOf, repair, deleteExtra, forceDelete, dryRun = false } = request;
   if (request.segments) throw new UserError("--segments is for one table. Drop it, or name the table.");
-  const mending = dryRun ? {} : { repair: request.repair, deleteExtra: request.deleteExtra };
+  const mending = dryRun ? {} : { repair, deleteExtra, forceDelete };
   const intent = { runId: newRunId(), command, configPath: "", inline, preset: preset!, dryRun, limit, retryOf };
   return newBatch({ ...intent, ...mending }, tables);
 }
@@ -42,7 +42,7 @@ export async function batchToResume(request: RunRequest, pattern?: InlineConfig)
   if (isFinished(await reportOnBatch(batch))) throw refuse("has finished. Drop --resume to start a new run");
   if (batch.command !== request.command)
     throw refuse(`was started by the ${batch.command} command. Resume it with that`);
-  const kept = ["dryRun", "repair", "deleteExtra", "limit", "preset"] as const;
+  const kept = ["dryRun", "repair", "deleteExtra", "forceDelete", "limit", "preset"] as const;
   const isChanged = kept.some(name => request[name] && request[name] !== batch[name]);
   if (isChanged || (pattern && JSON.stringify(pattern) !== JSON.stringify(batch.inline))) {
     throw refuse(`was started with other flags. Resume it with --resume ${batch.runId} and no places or flags`);

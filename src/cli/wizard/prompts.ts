@@ -1,4 +1,5 @@
 import * as inquirer from "@inquirer/prompts";
+import { messageOf } from "../../support/errors.ts";
 import { printable } from "../../support/text.ts";
 import { humanStream, print, style } from "../terminal.ts";
 
@@ -50,6 +51,15 @@ export async function askText({ message, initial, optional, fault }: TextQuestio
   };
   const prefill = optional ? "editable" : "tab";
   return (await ask(context => inquirer.input({ message, default: initial, prefill, validate }, context))).trim();
+}
+
+/** For a question's `fault`: what `parse` throws, if anything. */
+export function faultIn(parse: () => unknown): string | undefined {
+  try {
+    return void parse();
+  } catch (error) {
+    return printable(messageOf(error));
+  }
 }
 
 export function warn(message: string): void {

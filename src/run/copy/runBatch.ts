@@ -40,10 +40,11 @@ export async function runBatch(
   const open = [...reports.keys()].filter(n => !isFinished(reports[n]));
   const requestFor = (n: number): RunRequest => {
     const { runId, inline, retryOf } = batch.tables[n];
-    const { command, preset, dryRun, repair, deleteExtra, limit } = batch;
+    const { command, preset, dryRun, repair, deleteExtra, forceDelete, limit } = batch;
+    const asked = { command, preset, dryRun, repair, deleteExtra, forceDelete, limit };
     const resume = reports[n].files.folder ? runId : undefined;
     const project = inlineProject(inline, loader.compiled);
-    return { ...attempt, command, preset, dryRun, repair, deleteExtra, limit, runId, retryOf, resume, project };
+    return { ...attempt, ...asked, runId, retryOf, resume, project };
   };
   const expectations = await checkBatch(open.map(requestFor), reporter);
 

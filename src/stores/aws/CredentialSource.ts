@@ -22,6 +22,8 @@ export type CredentialSource = (side: Side, refused: AwsCredentials | undefined)
 export const CredentialSource = new Abstraction<CredentialSource>("CredentialSource");
 
 const sources = new WeakMap<object, CredentialSource>();
+/** Configs may have a profile's provider in common. */
+const byProvider = new WeakMap<CredentialsProvider, SharedProvider>();
 
 /**
  * One for each config, however many containers are made of it. Sides that name the same profile share its credentials,
@@ -35,7 +37,10 @@ export function providersOf(config: MigrationConfig.Interface): CredentialSource
     const provider = (config[side].credentials as CredentialsProvider | undefined) ?? fromAwsCredentialChain();
     const choice = choiceOf(provider);
     const twin = choice && opened.find(other => isDeepStrictEqual(choiceOf(other.provider), choice));
-    return twin ?? opened[opened.push(new SharedProvider(provider)) - 1];
+    const shared = twin ?? byProvider.get(provider) ?? new SharedProvider(provider);
+    if (choice) byProvider.set(provider, shared);
+    opened.push(shared);
+    return shared;
   };
   const source: CredentialSource = (side, refused) =>
     (bySide[side] ??= open(side)).fetch(side, config[side].region, refused);

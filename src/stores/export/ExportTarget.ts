@@ -1,4 +1,5 @@
 import type { Delivery } from "../../delivery/Delivery.ts";
+import { PARTIAL_SOURCE } from "../../delivery/doubts.ts";
 import type { Entry } from "../../delivery/Entry.ts";
 import type { Target } from "../../delivery/Target.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
@@ -106,13 +107,15 @@ export class ExportTarget extends ItemsTarget implements Target<Item>, ItemTarge
     if ((await writer.sealedBy()) === run.runId) return;
     await writer.check();
     const states = await readCheckpoints(store, (await readManifest(store)).tasks);
-    const { metrics, failed } = sumTallies(states.map(({ checkpoint }) => checkpoint.tally));
+    const { metrics, failed, unmatched, blackholed } = sumTallies(states.map(({ checkpoint }) => checkpoint.tally));
     const earlier = (await writer.ownClaim()).contents;
     const files = new Map([...(earlier?.files ?? []), ...(await this.#filesOf(states))].map(file => [file.name, file]));
     const fitsDefinition = !metrics[KEYLESS] && earlier?.fitsDefinition !== false;
     const definition = fitsDefinition ? await this.source?.describe({ fully: true }) : undefined;
     const uniqueKeys = definition !== undefined && !metrics[MOVED_KEYS] && earlier?.uniqueKeys !== false;
-    const contents: Contents = { files: [...files.values()], uniqueKeys, fitsDefinition };
+    const leftOut = sumCounts(unmatched) + sumCounts(blackholed);
+    const isPartial = earlier?.isPartial || metrics[PARTIAL_SOURCE] > 0 || leftOut > 0;
+    const contents: Contents = { files: [...files.values()], uniqueKeys, fitsDefinition, isPartial };
 
     if (sumCounts(failed) > 0) {
       this.#warnings.push(

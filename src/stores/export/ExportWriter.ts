@@ -26,6 +26,7 @@ export interface Contents {
   readonly uniqueKeys: boolean;
   /** Every item has the source table's key, so that table's definition describes them. */
   readonly fitsDefinition: boolean;
+  readonly isPartial?: boolean;
 }
 
 /** What `_started` holds. `contents` is there once the run has ended with failed records, for its retry to build on. */
@@ -102,7 +103,7 @@ export class ExportWriter {
    * Removes our data files that do not count, and writes the manifests, the summary last. Resolves to the names of
    * the files under `data` that are not ours.
    */
-  async seal({ files, uniqueKeys }: Contents, definition: TableDescription | undefined): Promise<string[]> {
+  async seal({ files, uniqueKeys, isPartial }: Contents, definition: TableDescription | undefined): Promise<string[]> {
     const { folder } = this;
     const { startTime } = await this.ownClaim();
     await this.#sweep(files);
@@ -126,7 +127,12 @@ export class ExportWriter {
         manifestFilesS3Key: folder.keyOf(FILE_LIST),
         itemCount: files.reduce((sum, file) => sum + file.itemCount, 0),
         outputFormat: "DYNAMODB_JSON",
-        ddbTransfer: { formatVersion: FORMAT_VERSION, runId: this.#run.runId, uniqueKeys } satisfies Provenance,
+        ddbTransfer: {
+          formatVersion: FORMAT_VERSION,
+          runId: this.#run.runId,
+          uniqueKeys,
+          partial: isPartial || undefined,
+        } satisfies Provenance,
       },
     ]);
     // A twin may have added a file since. One that is later still sees the summary, and takes its file back.

@@ -19,6 +19,8 @@ export interface FoundExport {
   readonly hasUniqueKeys?: boolean;
   /** AWS made it of one table, so no two items are equal, whatever their key is. */
   readonly hasDistinctItems?: boolean;
+  /** It was written from part of its source. */
+  readonly isPartial?: boolean;
   /** Known when there is a manifest. */
   readonly itemCount?: number;
   /** What else lies among loose files. */
@@ -92,7 +94,8 @@ async function withManifest(folder: Folder, listing: Listing): Promise<FoundExpo
   const isItsTable = typeof summary.tableId === "string" && summary.tableId === definition?.TableId;
   const hasUniqueKeys = summary.ddbTransfer ? summary.ddbTransfer.uniqueKeys === true : isItsTable;
   const hasDistinctItems = !summary.ddbTransfer && typeof summary.tableId === "string";
-  return { folder, files, definition, hasUniqueKeys, hasDistinctItems, itemCount: summary.itemCount };
+  const isPartial = summary.ddbTransfer?.partial === true;
+  return { folder, files, definition, isPartial, hasUniqueKeys, hasDistinctItems, itemCount: summary.itemCount };
 }
 
 /** Credentials may reach the data files and nothing around them. */

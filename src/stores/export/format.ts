@@ -26,6 +26,8 @@ export interface Provenance {
   readonly runId: string;
   /** No two items have the same key under the table's definition. */
   readonly uniqueKeys: boolean;
+  /** Only part of the source was read, or the preset left records out. */
+  readonly partial?: true;
 }
 
 export function md5Of(data: Buffer | string): Buffer {

@@ -30,6 +30,8 @@ export interface Reader {
   readonly definition?: TableDescription;
   /** It ends with the output of a scan that stopped before the end of the table. */
   readonly isPartialScan?: boolean;
+  /** It has the output of a scan that left items out. */
+  readonly isFiltered?: boolean;
 }
 
 /** The file is not damaged, but a setting must say how to read it. The message names that setting. */

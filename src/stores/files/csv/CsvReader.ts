@@ -13,6 +13,7 @@ import { unguarded } from "./formulaGuard.ts";
 import { RowSplitter } from "./rows.ts";
 
 const MAX_BATCH_ROWS = 1000;
+const SUM_ROW = /^(grand |sub)?(totals?|sum|summe|gesamt)\s*:?$/i;
 const DELIMITER_NAMES: Record<string, string> = { ",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces" };
 
 interface TypedColumn {
@@ -37,12 +38,12 @@ export class CsvReader implements Reader {
   constructor(dialect: Dialect, context: ReadContext) {
     const { delimiter, columns, quotesEveryCell } = dialect;
     const types = knownTypes(context);
-    const isKey = (name: string): boolean => knownTypes({ like: context.like }).has(name);
+    const keys = knownTypes({ like: context.like });
     this.#dialect = dialect;
     this.#context = context;
     this.#columns = columns.map(({ name, type: inHeader }) => {
       const type = types.get(name) ?? inHeader ?? "S";
-      const takesEmpty = !quotesEveryCell && name !== "" && (type === "S" || type === "B") && !isKey(name);
+      const takesEmpty = !quotesEveryCell && name !== "" && (type === "S" || type === "B") && !keys.has(name);
       return { name, type, prefix: `${quoted(name)}:`, takesEmpty };
     });
     this.#spelling = { delimiter, decimalMark: context.decimalMark };
@@ -93,6 +94,9 @@ export class CsvReader implements Reader {
     }
     if (columns.length > 1 && cells.every((cell, n) => cell === columns[n].name)) {
       throw new MalformedItem("it repeats the header");
+    }
+    if (SUM_ROW.test(cells[0]) && cells.includes("")) {
+      this.#context.warn?.(`has a row that begins with "${cells[0]}". It becomes an item: delete it if it is a sum`);
     }
     let isQuoted: boolean[] | undefined;
     let text = "";

@@ -7,6 +7,7 @@ import type { Separator } from "./rows.ts";
 
 /** Could be 1234 or 1.234 where semicolons part the cells, since such locales write a point after thousands. */
 const POINT_OR_THOUSANDS = /^\s*-?[1-9]\d{0,2}\.\d{3}\s*$/;
+const COMMA_THOUSANDS = /^\s*[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?\s*$/;
 const COMMA_DECIMAL = /^\s*[-+]?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d+)?(e[-+]?\d+)?\s*$/i;
 
 export interface Cell {
@@ -71,11 +72,9 @@ function withDecimalPoint(text: string, { delimiter, decimalMark }: NumberSpelli
     if (COMMA_DECIMAL.test(text)) return text.replaceAll(".", "").replace(",", ".");
     throw new MalformedItem("it is not a number with a decimal comma");
   }
-  if (decimalMark === undefined && text.includes(",")) {
-    throw new MalformedItem(`it has a comma. If that is the decimal mark, pass ${readSetting("decimalMark", ",")}`);
-  }
-  if (decimalMark === undefined && delimiter === ";" && POINT_OR_THOUSANDS.test(text)) {
-    throw new MalformedItem(`the point may mark decimals or thousands. Pass ${readSetting("decimalMark")}`);
+  if (decimalMark === ".") return COMMA_THOUSANDS.test(text) ? text.replaceAll(",", "") : text;
+  if (text.includes(",") || (delimiter === ";" && POINT_OR_THOUSANDS.test(text))) {
+    throw new MalformedItem(`a comma or point may mark decimals or thousands. Pass ${readSetting("decimalMark")}`);
   }
   return text;
 }

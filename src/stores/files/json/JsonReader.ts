@@ -45,6 +45,10 @@ export class JsonReader implements Reader {
     return this.#documents?.hasMore ?? false;
   }
 
+  get isFiltered(): boolean {
+    return this.#documents?.isFiltered ?? false;
+  }
+
   async *entries(text: AsyncIterable<Buffer>): AsyncGenerator<Entry[]> {
     for await (const batch of (this.#model ?? this.#documents)?.entries(text) ?? lineEntries(text)) {
       const entries = this.#layout === "requests" ? batch.map(putItemIn) : batch;

@@ -13,6 +13,8 @@ export class Documents {
   readonly tables = new Set<string>();
   /** The last scan's output says that the table has more. */
   hasMore = false;
+  /** A scan's output has fewer items than it looked at. */
+  isFiltered = false;
   /** A member that no scan's output has. */
   foreignMember?: string;
 
@@ -39,6 +41,7 @@ export class Documents {
 
   async *#scanReply(json: JsonCursor): AsyncGenerator<Entry[]> {
     let hasItems = false;
+    const counts = new Map<string, number>();
     this.hasMore = false;
     for await (const name of members(json)) {
       if (!SCAN_MEMBER.test(name)) this.foreignMember ??= name;
@@ -49,9 +52,11 @@ export class Documents {
       }
       const { bytes, start, end } = await json.value();
       const isCursor = name === "NextToken" || name === "LastEvaluatedKey";
+      if (name.endsWith("Count")) counts.set(name, Number(bytes.toString("latin1", start, end)));
       if (isCursor && bytes.toString("latin1", start, end) !== "null") this.hasMore = true;
     }
     if (!hasItems) throw new FileProblem('is the output of a scan with no "Items"');
+    if (counts.get("Count")! < counts.get("ScannedCount")!) this.isFiltered = true;
   }
 
   async *#lists(json: JsonCursor): AsyncGenerator<Entry[]> {

@@ -39,6 +39,8 @@ export function layoutOf(head: Buffer, table: string | undefined): Layout {
   if ((hasScanMembers && (isList("Items") || isCount)) || TYPED_ITEMS.test(members.get("Items") ?? "")) return "scan";
   // An item has a key, which no list can be.
   if ((names.length > 0 && names.every(isList)) || (table !== undefined && isList(table))) return "lists";
+  // Lines that end in a carriage return alone.
+  if (end !== undefined && /^\r\s*\{/.test(textAt(head, end)) && !head.includes("\n")) return "indented";
   return INDENTED.test(textAt(head, 0)) || spansLines(head.subarray(start, end ?? start)) ? "indented" : "lines";
 }
 
