@@ -150,6 +150,7 @@ describe("a folder", () => {
     for (const path of ["b", "b/data"]) expect(await find(dump, path)).toMatchObject({ files, definition });
     expect(await find(dump, "", { table: "b" })).toMatchObject({ files, tables: ["a", "b"] });
     expect((await find(dump, "a")).files).toEqual([]);
+    expect((await find({ "data/2024.json": "", "data/2026.json": "" }, "data")).files).toHaveLength(2);
     await expect(find({ ...dump, "b/data/0004.json": "" }, "b")).rejects.toThrow(/0003\.json is missing/);
   });
 

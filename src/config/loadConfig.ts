@@ -75,5 +75,10 @@ function settle(config: MigrationConfiguration, folder: string): string[] {
   if (source.auditLog?.dynamodb?.tableName) {
     warnings.push("source.auditLog is not used: Webiny v5 audit logs are read from the primary table.");
   }
+  if (target.export && !target.export.format && /\.(jsonl?|ndjson|[ct]sv)(\.gz)?$/i.test(target.export.path)) {
+    warnings.push(
+      "target.export.path is named like a file, but will be a folder. For one file, set target.export.format.",
+    );
+  }
   return warnings;
 }

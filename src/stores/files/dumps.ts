@@ -11,13 +11,15 @@ import { definitionIn, readObject, type DataFile } from "../export/manifests.ts"
 const SCHEMA = "schema.json";
 const DATA = "data";
 const PAGE = /^\d{4,}\.json$/;
+const FIRST_PAGE = "0001.json";
 const PAIRED = /^(.+)\.dynamo(data|schema)$/s;
 const PIPELINE_MANIFEST = "manifest";
 const MAX_TABLE_FOLDERS = 2500;
 
 /** bchew/dynamodump: `<table>/schema.json`, and a scan's pages as `<table>/data/0001.json` and on. */
 export async function findPagedDump(folder: Folder, { files, folders }: Listing): Promise<FoundExport | undefined> {
-  if (folder.name === DATA && files.size > 0 && [...files].every(name => PAGE.test(name) || name.startsWith("."))) {
+  const hasOnlyPages = files.has(FIRST_PAGE) && [...files].every(name => PAGE.test(name) || name.startsWith("."));
+  if (folder.name === DATA && hasOnlyPages) {
     const around = folder.at("..");
     const schema = await readObject(around, SCHEMA).catch(() => undefined);
     return { folder, files: pagesIn(folder, files), definition: definitionIn(schema) };
