@@ -71,6 +71,15 @@ class Counter implements api.BeforeTransferHook.Interface, api.AfterTransferHook
     for await (const row of this.source.scan(source.dynamodb.tableName)) row.PK.startsWith("T#");
     (await this.source.get(source.dynamodb.tableName, "A", "B"))?.SK.trim();
     await this.target.batchPut(target.dynamodb.tableName, rows);
+    const scan: api.SourceDynamoDbClient.Scan = { segment: 0, totalSegments: 2, sortKeyEquals: "L", limit: 5 };
+    const query: api.TargetDynamoDbClient.Query = { limit: 1 };
+    await this.target.queryAll<api.TargetDynamoDbClient.Record>(target.dynamodb.tableName, "A", undefined, query);
+    for await (const { PK, SK } of this.source.scan<api.SourceDynamoDbClient.Record>(source.dynamodb.tableName, scan)) {
+      const condition = { attribute: "_md", equals: "then" };
+      const update: api.TargetDynamoDbClient.UpdateRequest = { key: { PK, SK }, path: ["a"], value: null, condition };
+      const result: api.TargetDynamoDbClient.UpdateResult = await this.target.updateAttribute("table", update);
+      if (result === "condition-failed") return;
+    }
     const body: Buffer = await this.from.getObject(source.s3.bucket, "a");
     const key = body.toString();
     await this.into.batchCopy([

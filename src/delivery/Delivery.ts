@@ -34,6 +34,8 @@ export abstract class BaseDelivery {
   readonly isBulkLoad: boolean = false;
   /** Rows that the written values have replaced are to be removed. */
   readonly removesStale: boolean = false;
+  /** Users' code may change an item in place, which can be neither priced nor compared. */
+  readonly allowsUpdates: boolean = false;
   readonly #inFlight = new Set<Promise<void>>();
   readonly #directResults: PageResult[] = [];
   #hasLookedUp = false;

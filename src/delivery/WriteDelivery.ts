@@ -8,6 +8,7 @@ import type { AnyTarget } from "./Target.ts";
 export class WriteDelivery extends BaseDelivery {
   override readonly isBulkLoad = this.run.command !== "retry";
   override readonly removesStale = true;
+  override readonly allowsUpdates = true;
   readonly #retractions = new Retractions();
 
   override async beginTask(task: DeliveredTask): Promise<void> {

@@ -1,11 +1,29 @@
 import type { Side } from "../../config/MigrationConfig.ts";
 import type { Delivery } from "../../delivery/Delivery.ts";
 import { Abstraction } from "../../di/index.ts";
+import { UserError } from "../../support/errors.ts";
 import { decodeItem, encodeMember, type PlainItem, type TypedItem } from "../../values/codec.ts";
 import type { Item } from "../../values/Item.ts";
 import { toItem } from "../../values/lazyRecord.ts";
+import type { RateGate } from "../aws/RateGate.ts";
 import type { Tables } from "./Tables.ts";
+import * as updates from "./updateAttribute.ts";
 import { storable } from "./writes.ts";
+
+export interface KeyedRecord {
+  PK: string;
+  SK: string;
+  [attribute: string]: unknown;
+}
+
+export interface ScanOptions {
+  readonly segment?: number;
+  readonly totalSegments?: number;
+  /** Only items whose `SK` is this. The others are still read, and paid for. */
+  readonly sortKeyEquals?: string;
+  /** The most items to yield. */
+  readonly limit?: number;
+}
 
 export interface QueryOptions {
   readonly indexName?: string;
@@ -17,6 +35,9 @@ export interface QueryOptions {
   readonly sortKeyCondition?: { readonly operator: "beginsWith" | "equals"; readonly value: string };
 }
 
+/** A larger limit is left to the usual size of a page. */
+const LARGEST_PAGE_LIMIT = 1000;
+
 const plain = <T>(item: Item): T => decodeItem(item.typed()) as T;
 
 /** One side's tables as plain records, with exact values. */
@@ -24,15 +45,27 @@ export class DynamoDbClient {
   readonly #side: Side;
   readonly #tables: Tables.Interface;
   readonly #delivery: Delivery.Interface;
+  readonly #gate: RateGate;
 
-  constructor(side: Side, tables: Tables.Interface, delivery: Delivery.Interface) {
+  constructor(side: Side, tables: Tables.Interface, delivery: Delivery.Interface, gate: RateGate) {
     this.#side = side;
     this.#tables = tables;
     this.#delivery = delivery;
+    this.#gate = gate;
   }
 
-  async *scan<T = PlainItem>(table: string, shard?: { segment?: number; totalSegments?: number }): AsyncIterable<T> {
-    for await (const { items } of this.#tables.open(this.#side, table).scan(shard)) yield* items.map(plain<T>);
+  async *scan<T = PlainItem>(table: string, options: ScanOptions = {}): AsyncIterable<T> {
+    const { segment, totalSegments, limit = Infinity } = options;
+    checkScan(options);
+    if (limit === 0) return;
+    if (this.#side === "target") await this.#delivery.beforeLookUp();
+    const pages = this.#tables.open(this.#side, table).scan({ segment, totalSegments, input: scanInput(options) });
+    let left = limit;
+    for await (const { items } of pages) {
+      yield* items.slice(0, left).map(plain<T>);
+      left -= items.length;
+      if (left <= 0) return;
+    }
   }
 
   /** One page. `sk` is an exact match. */
@@ -66,6 +99,28 @@ export class DynamoDbClient {
     const items = records.map(record => storable(toItem(record as PlainItem)));
     await this.#delivery.writeDirectly(this.#tables.targetOf(this.#tables.open(this.#side, table)), items);
   }
+
+  /** Sets one attribute, at any depth, if the condition holds. A dry run and `verify` only test the condition. */
+  async updateAttribute(table: string, request: updates.UpdateRequest): Promise<updates.UpdateResult> {
+    updates.checkUpdate(request);
+    if (this.#side === "target") await this.#delivery.beforeLookUp();
+    const opened = this.#tables.open(this.#side, table);
+    if (!this.#delivery.allowsUpdates) return updates.previewUpdate(opened, request);
+    return updates.updateAttribute(opened, request, this.#gate);
+  }
+}
+
+function checkScan({ segment, totalSegments, limit = Infinity }: ScanOptions): void {
+  if (segment && !(segment < totalSegments!)) throw new UserError("scan needs a totalSegments above its segment.");
+  if (limit !== Infinity && !(Number.isInteger(limit) && limit >= 0)) {
+    throw new UserError(`scan's limit must be a whole number, not ${limit}.`);
+  }
+}
+
+/** DynamoDB's own limit counts items before its filter, so it serves only where there is none. */
+function scanInput({ sortKeyEquals, limit = Infinity }: ScanOptions): object {
+  if (sortKeyEquals === undefined) return limit <= LARGEST_PAGE_LIMIT ? { Limit: limit } : {};
+  return { FilterExpression: "SK = :sk", ExpressionAttributeValues: toItem({ ":sk": sortKeyEquals }).typed() };
 }
 
 function queryInput(pk: string, sk: string | undefined, options: QueryOptions): object {
@@ -90,9 +145,19 @@ function queryInput(pk: string, sk: string | undefined, options: QueryOptions): 
 export const SourceDynamoDbClient = new Abstraction<SourceDynamoDbClient.Interface>("SourceDynamoDbClient");
 export namespace SourceDynamoDbClient {
   export type Interface = Pick<DynamoDbClient, keyof DynamoDbClient>;
+  export type Record = KeyedRecord;
+  export type Scan = ScanOptions;
+  export type Query = QueryOptions;
+  export type UpdateRequest = updates.UpdateRequest;
+  export type UpdateResult = updates.UpdateResult;
 }
 
 export const TargetDynamoDbClient = new Abstraction<TargetDynamoDbClient.Interface>("TargetDynamoDbClient");
 export namespace TargetDynamoDbClient {
   export type Interface = SourceDynamoDbClient.Interface;
+  export type Record = KeyedRecord;
+  export type Scan = ScanOptions;
+  export type Query = QueryOptions;
+  export type UpdateRequest = updates.UpdateRequest;
+  export type UpdateResult = updates.UpdateResult;
 }

@@ -2,6 +2,7 @@ import { MigrationConfig } from "../../config/MigrationConfig.ts";
 import { Delivery } from "../../delivery/Delivery.ts";
 import type { Container } from "../../di/index.ts";
 import { SummaryWarnings } from "../../pipeline/SummaryWarnings.ts";
+import { RateGate } from "../aws/RateGate.ts";
 import { DdbProcessor } from "./DdbProcessor.ts";
 import { DdbScanner } from "./DdbScanner.ts";
 import { DynamoDbClient, SourceDynamoDbClient, TargetDynamoDbClient } from "./DynamoDbClient.ts";
@@ -19,7 +20,7 @@ export function registerDynamoDb(container: Container): void {
   const { partitionKeys, sample } = container.resolve(MigrationConfig).source.dynamodb ?? {};
   if (partitionKeys || sample) container.register(TablePart).inSingletonScope();
   container.registerInstance(SummaryWarnings, replicationWarning);
-  const shared = (): [Tables.Interface, Delivery.Interface] => [container.resolve(Tables), container.resolve(Delivery)];
+  const shared = () => [container.resolve(Tables), container.resolve(Delivery), container.resolve(RateGate)] as const;
   container.registerFactory(SourceDynamoDbClient, () => new DynamoDbClient("source", ...shared()));
   container.registerFactory(TargetDynamoDbClient, () => new DynamoDbClient("target", ...shared()));
   container.registerFactory(ItemTarget, () => {
