@@ -1,3 +1,5 @@
+import { execFile } from "node:child_process";
+import { promisify } from "node:util";
 import { expect, test, vi } from "vitest";
 import { createWorld, expectSameItems, rows } from "../kit/index.js";
 import { smallPages } from "../safety/helpers.js";
@@ -46,4 +48,32 @@ test("a run that cannot start rejects with the cause and the fix", async () => {
   await expect(world.transfer("copy-ddb", { config: world.config() })).rejects.toThrow(/config file's path/);
   await expect(world.transfer("copy-ddb", { limit: 0 })).rejects.toThrow(/limit takes a whole number/);
   await expect(world.verify("copy-ddb", { deleteExtra: true })).rejects.toThrow(/yes/);
+});
+
+test("one call's .env and config do not reach the next", async () => {
+  const world = await createWorld();
+  await world.seed(rows(3));
+  await world.target.createTable("second");
+  world.configure({ pipeline: { segments: 1 }, target: { dynamodb: { tableName: "TABLE" } } });
+  world.write(
+    "config.ts",
+    world
+      .read("config.ts")
+      .replace('"TABLE"', 'api.fromEnv("INTO")')
+      .replace("export", "api.loadEnv(import.meta.url);\nexport"),
+  );
+  world.write(
+    "twice.mjs",
+    `import { writeFileSync } from "node:fs";
+    import { transfer } from ${JSON.stringify(new URL("../../dist/index.js", import.meta.url))};
+    for (const table of ["target", "second"]) {
+      writeFileSync(".env", "INTO=" + table);
+      await transfer({ config: "config.ts", preset: "copy-ddb" });
+    }`,
+  );
+
+  const output = await promisify(execFile)(process.execPath, ["twice.mjs"], { cwd: world.dir, env: world.env });
+
+  expect(output).toEqual({ stdout: "", stderr: "" });
+  for (const table of ["target", "second"]) expectSameItems(await world.target.items(table), rows(3));
 });

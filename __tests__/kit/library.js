@@ -7,7 +7,7 @@ export async function callLibrary(world, name, options) {
   const [cwd, env] = [process.cwd(), { ...process.env }];
   const lines = [];
   process.chdir(world.dir);
-  replaceEnv({ AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: "true", ...world.env });
+  replaceEnv(world.env);
   try {
     const summary = await api[name]({ config: "./config.ts", onLog: (_, line) => lines.push(line), ...options });
     const { transferred, blackholed, unmatched, failed, scanned } = summary;

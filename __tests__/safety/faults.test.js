@@ -10,7 +10,7 @@ import {
   STALL_BODY,
   unprocessed,
 } from "../kit/index.js";
-import { jsonLines, killWorkers, smallPages } from "./helpers.js";
+import { generator, jsonLines, killWorkers, schedule, smallPages } from "./helpers.js";
 
 const SEEDS = Array.from({ length: Number(process.env.FAULT_SEEDS ?? 3) }, (_, n) => n + 1);
 const ITEMS = 600;
@@ -22,20 +22,6 @@ const FAULTS = {
   lostReply: loseReply,
   serverError: awsError("InternalServerError", { status: 500 }),
 };
-
-function generator(seed) {
-  let state = seed * 2654435761;
-  return below => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return Math.floor((state / 2 ** 32) * below);
-  };
-}
-
-/** Distinct call numbers below `calls`, one for each of `events`. */
-function schedule(random, calls, events) {
-  const free = Array.from({ length: calls }, (_, n) => n);
-  return new Map(events.map(event => [free.splice(random(free.length), 1)[0], event]));
-}
 
 test.concurrent.for(SEEDS)(
   "seed %d: faults and kills at random moments lose and repeat nothing",

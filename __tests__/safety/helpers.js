@@ -44,3 +44,17 @@ export function killWorkers(run) {
     }
   }
 }
+
+export function generator(seed) {
+  let state = seed * 2654435761;
+  return below => {
+    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
+    return Math.floor((state / 2 ** 32) * below);
+  };
+}
+
+/** Distinct call numbers below `calls`, one for each of `events`. */
+export function schedule(random, calls, events) {
+  const free = Array.from({ length: calls }, (_, n) => n);
+  return new Map(events.map(event => [free.splice(random(free.length), 1)[0], event]));
+}

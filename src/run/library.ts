@@ -2,6 +2,7 @@ import type { LogLevel } from "../config/schema.ts";
 import { UserError } from "../support/errors.ts";
 import type { RunRequest } from "./orchestrator/openRun.ts";
 import type { Reporter, RunProgress } from "./Reporter.ts";
+import type { Project } from "./session/Session.ts";
 import type { Summary } from "./summary.ts";
 
 export interface TransferOptions {
@@ -58,15 +59,47 @@ async function runQuietly(request: RunRequest, options: TransferOptions): Promis
     throw new UserError("segments takes segment numbers from 0, such as [0, 2].");
   }
   const chosen = segments && [...new Set(segments)].sort((a, b) => a - b);
-  const asked = { ...request, configPath, preset, dryRun, resume, segments: chosen, limit, workers, createTarget };
+  const asked = { ...request, preset, dryRun, resume, segments: chosen, limit, workers, createTarget };
   const { reporter, notes } = quietReporter(options);
   try {
-    return JSON.parse(JSON.stringify(await run(asked, reporter, signal ?? new AbortController().signal)));
+    return JSON.parse(
+      JSON.stringify(
+        await withProject(configPath, project =>
+          run({ ...asked, project }, reporter, signal ?? new AbortController().signal),
+        ),
+      ),
+    );
   } catch (error) {
     // The command line shows these above its error.
     if (error instanceof UserError) error.message += notes.map(note => `\n${note}`).join("");
     throw error;
   }
+}
+
+let lastCall: Promise<unknown> = Promise.resolve();
+
+/**
+ * One call at a time, each leaving the environment and the module cache as it found them. Otherwise one project's
+ * `.env` would name the tables of the next.
+ */
+function withProject<T>(configPath: string, work: (project: Project) => Promise<T>): Promise<T> {
+  const call = lastCall.then(async () => {
+    const [{ createLoader }, { loadConfig }] = await Promise.all([
+      import("./session/Session.ts"),
+      import("../config/loadConfig.ts"),
+    ]);
+    const [loader, env] = [createLoader(), { ...process.env }];
+    process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
+    try {
+      return await work({ ...(await loadConfig(configPath, loader)), loader });
+    } finally {
+      loader.forget();
+      for (const name of Object.keys(process.env)) if (!(name in env)) delete process.env[name];
+      Object.assign(process.env, env);
+    }
+  });
+  lastCall = call.catch(() => {});
+  return call;
 }
 
 function quietReporter({ yes = false, onProgress, onLog }: TransferOptions): { reporter: Reporter; notes: string[] } {

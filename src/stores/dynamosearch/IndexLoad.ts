@@ -3,12 +3,13 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { MigrationConfig, settingsOf } from "../../config/MigrationConfig.ts";
 import { Delivery } from "../../delivery/Delivery.ts";
 import { doubtsAbout } from "../../delivery/doubts.ts";
+import { MOVED_KEYS } from "../../delivery/KeyLedger.ts";
 import { Abstraction } from "../../di/index.ts";
 import { KEYS_INDEX, addTotals, totalsOfDocument } from "../../dynamosearch/format.ts";
 import type { Account } from "../../pipeline/Account.ts";
 import { Logger } from "../../pipeline/Logger.ts";
 import { ActivePreset } from "../../pipeline/preset.ts";
-import { sumTallies } from "../../pipeline/Tally.ts";
+import { sumCounts, sumTallies } from "../../pipeline/Tally.ts";
 import { TransferContext } from "../../pipeline/TransferContext.ts";
 import { readCheckpoints, type TaskState } from "../../state/checkpoint.ts";
 import { readDocument, writeDocument } from "../../state/documents.ts";
@@ -97,7 +98,10 @@ export class IndexLoadImpl {
   }
 
   async #removeUnseen(unseen: UnseenDocuments, states: readonly TaskState[], result: Reconciled): Promise<void> {
-    const doubts = [...doubtsAbout(sumTallies(states.map(({ checkpoint }) => checkpoint.tally))), ...unseen.doubts()];
+    const tally = sumTallies(states.map(({ checkpoint }) => checkpoint.tally));
+    const doubts = [...doubtsAbout(tally), ...unseen.doubts()];
+    if (sumCounts(tally.failed) > 0 && tally.metrics[MOVED_KEYS])
+      doubts.push("they may be those of records that failed");
     for await (const rows of doubts.length === 0 ? unseen.remove() : []) {
       addTotals(result.totals, totalsOfDocument(rows), -1);
       result.staleRows += rows.length;
