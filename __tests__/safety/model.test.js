@@ -18,6 +18,7 @@ import { generator, killWorkers, schedule } from "./helpers.js";
 
 const [FIRST, LAST] = (process.env.MODEL_SEEDS ?? "1-5").split("-").map(Number);
 const SEEDS = Array.from({ length: (LAST ?? FIRST) - FIRST + 1 }, (_, n) => FIRST + n);
+const STORES = { ...stores };
 const WORDS = ["one", "two", "three", "four", "five"];
 const IDS = Array.from({ length: 36 }, (_, n) => `r${n}`);
 /** The application writes these, of which the last two do not exist at first. */
@@ -83,7 +84,7 @@ test.for(SEEDS.map(draw))("seed $seed: $command to $target, $transformer", { tim
   };
   const { configure } = world;
   world.configure = overrides => configure({ ...overrides, pipeline: { segments }, tuning });
-  const store = await stores[target](world);
+  const store = await STORES[target](world);
   const [steps, convert] = TRANSFORMERS[transformer];
   const refusing = command === "retry" ? `.use(() => { if (process.env.BROKEN) throw new Error("not yet"); })` : "";
   const own = store.transformer ? `.use(${store.transformer})` : "";
