@@ -15,6 +15,7 @@ export interface Finding {
 /** Under `verify`, called once for each write that was compared: with a finding, or with none if the target is right. */
 export function reportChecked(account: Account | undefined, finding?: Finding): void {
   account?.measure("checked");
+  account?.acknowledge();
   if (!finding || !account) return;
   const shown = { ...finding, paths: finding.paths?.slice(0, MAX_PATHS) };
   account.measure(finding.kind);

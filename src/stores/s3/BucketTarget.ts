@@ -5,6 +5,7 @@ import { shortHash } from "../../delivery/values.ts";
 import type { Processor } from "../../pipeline/Processor.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
 import { StoreError, stopsRun } from "../../support/errors.ts";
+import { noteProgress } from "../../support/waits.ts";
 import { backUpObject } from "./backUpObject.ts";
 import { objectDifferences } from "./compareObjects.ts";
 import { withKey } from "./objectErrors.ts";
@@ -54,6 +55,7 @@ export class BucketTarget implements Target<CopyOperation, ObjectInfo> {
         const { operation, info } = source;
         if (operation.sourceBucket === this.#bucket) await this.#refuseToOverwriteSource(source);
         await this.#slot(() => this.#clients.copierFrom(operation.sourceBucket).copy(operation, info));
+        entry.account?.acknowledge();
         if (!inspected) this.#count(entry, source);
       }),
     );
@@ -63,6 +65,7 @@ export class BucketTarget implements Target<CopyOperation, ObjectInfo> {
     await this.#forEach(entries, async entry => {
       const source = await this.#sourceFor(entry);
       if (!source) return;
+      noteProgress();
       this.#sources.set(entry, source);
       this.#count(entry, source);
     });
