@@ -15,18 +15,19 @@ export type SendToDynamoDb = (operation: string, input: object) => Promise<Dynam
 
 const BATCH_SIZE = 25;
 
+export const UNSIGNED_HEADERS = {
+  "content-type": "application/x-amz-json-1.0",
+  "x-amz-date": "20250101T000000Z",
+  authorization:
+    "AWS4-HMAC-SHA256 Credential=sandbox/20250101/us-east-1/dynamodb/aws4_request, SignedHeaders=host, Signature=0",
+};
+
 /** Speaks DynamoDB's protocol to a server that checks no signature. No AWS setting can redirect it. */
 export function sendUnsigned(url: string): SendToDynamoDb {
   return async (operation, input) => {
     const reply = await fetch(url, {
       method: "POST",
-      headers: {
-        "content-type": "application/x-amz-json-1.0",
-        "x-amz-target": `DynamoDB_20120810.${operation}`,
-        "x-amz-date": "20250101T000000Z",
-        authorization:
-          "AWS4-HMAC-SHA256 Credential=sandbox/20250101/us-east-1/dynamodb/aws4_request, SignedHeaders=host, Signature=0",
-      },
+      headers: { ...UNSIGNED_HEADERS, "x-amz-target": `DynamoDB_20120810.${operation}` },
       body: JSON.stringify(input),
     });
     return { status: reply.status, body: await reply.json() };

@@ -1,6 +1,8 @@
 import type { Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { UserError } from "../support/errors.ts";
+import { addWriteLayer } from "./addWriteLayer.ts";
+import type { SendToDynamoDb } from "./SandboxTables.ts";
 
 export interface SandboxServer {
   /** Always on 127.0.0.1. */
@@ -14,20 +16,24 @@ const HOST = "127.0.0.1";
 export const SANDBOX_CREDENTIALS = { accessKeyId: "sandbox", secretAccessKey: "sandbox" };
 export const SANDBOX_REGION = "us-east-1";
 
-/** Starts an empty in-memory DynamoDB. It never throttles and has neither Streams nor TTL. */
-export async function startSandboxDynamoDb(): Promise<SandboxServer> {
+/** Starts an empty in-memory DynamoDB. It never throttles and has neither Streams nor TTL. `send` needs no socket. */
+export async function startSandboxDynamoDb(): Promise<SandboxServer & { readonly send: SendToDynamoDb }> {
   bypassProxies();
   const { default: dynalite } = await loadOptional<{ default(options: object): Server }>("dynalite");
   const server = dynalite({ createTableMs: 0, deleteTableMs: 0, updateTableMs: 0 });
+  const { send, layer } = addWriteLayer(server);
   server.keepAliveTimeout = 60_000;
   await new Promise<void>((resolve, reject) => server.once("error", reject).listen(0, HOST, resolve));
   return {
     url: `http://${HOST}:${(server.address() as AddressInfo).port}`,
-    stop: () =>
-      new Promise(resolve => {
-        server.close(() => resolve());
+    send,
+    async stop() {
+      await layer.close();
+      await new Promise(resolve => {
+        server.close(resolve);
         server.closeAllConnections();
-      }),
+      });
+    },
   };
 }
 
