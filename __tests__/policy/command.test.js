@@ -91,6 +91,13 @@ test("it takes places, prints one side alone, and refuses what it cannot answer"
     "TargetExportBucket arn:aws:s3:::dumps",
     "TargetExport arn:aws:s3:::dumps/${$}day${?}/orders.csv arn:aws:s3:::dumps/${$}day${?}/orders.csv/*",
   ]);
+  const many = await policy("copy", "ddb:*-prod", "s3://dumps/*.csv", "--region", "eu-west-1", "--side", "both");
+  expect(resourcesOf(many.json)).toEqual([
+    "SourceTable arn:aws:dynamodb:eu-west-1:*:table/*-prod",
+    "ListTables *",
+    "TargetExportBucket arn:aws:s3:::dumps",
+    "TargetExport arn:aws:s3:::dumps/*.csv arn:aws:s3:::dumps/*.csv/*",
+  ]);
   expect(alone.stderr).toContain("note:");
   expect((await policy("copy", table, "orders.csv")).stdout).toMatch(/"dynamodb:Scan".*It needs no permission/s);
 

@@ -51,5 +51,5 @@ async function projectFrom(flags: PolicyCommandFlags): Promise<Project> {
   }
   refuseAny(flags, ["save-config"], "belongs to copy");
   const [from, to] = [parsePlace(flags.from), parsePlace(flags.to)];
-  return inlineProject(await copyConfigOf(from, to, copyOptionsFrom(flags, from, to)));
+  return inlineProject(copyConfigOf(from, to, copyOptionsFrom(flags, from, to)));
 }

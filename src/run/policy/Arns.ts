@@ -24,7 +24,7 @@ export class Arns {
 
   constructor(
     private readonly container: Container,
-    private readonly options: { readonly offline?: boolean },
+    private readonly options: { readonly offline?: boolean; readonly takesPatterns: boolean },
   ) {
     this.#config = container.resolve(MigrationConfig);
   }
@@ -37,6 +37,11 @@ export class Arns {
 
   bucket(side: Side, name: string): string {
     return `arn:${partitionOf(this.#config[side].region).name}:s3:::${literal(name)}`;
+  }
+
+  /** On the command line a `*` is a pattern. In a config it is a character of the key. */
+  objectKey(key: string): string {
+    return this.options.takesPatterns ? key.split("*").map(literal).join("*") : literal(key);
   }
 
   /** For a resource in the side's region and account. */

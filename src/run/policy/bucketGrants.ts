@@ -1,7 +1,7 @@
 import { required, type Side } from "../../config/MigrationConfig.ts";
 import { endpointOf } from "../../config/profiles.ts";
 import type { Grants } from "./Grants.ts";
-import { actionsOf, literal } from "./statements.ts";
+import { actionsOf } from "./statements.ts";
 
 /** Without it a missing object answers 403, and not 404. */
 const LIST = ["s3:ListBucket"];
@@ -69,7 +69,8 @@ function placeOf({ arns }: Grants, side: Side, url: string): { bucket: string; o
   const [, name, key] = /^s3:\/\/([^/]+)\/?(.*?)\/*$/s.exec(url) ?? [];
   if (!name) return undefined;
   const bucket = arns.bucket(side, name);
-  return { bucket, objects: key ? [`${bucket}/${literal(key)}`, `${bucket}/${literal(key)}/*`] : [`${bucket}/*`] };
+  const object = `${bucket}/${arns.objectKey(key)}`;
+  return { bucket, objects: key ? [object, `${object}/*`] : [`${bucket}/*`] };
 }
 
 function noteBucketKeys(grants: Grants): void {

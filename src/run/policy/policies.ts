@@ -38,7 +38,7 @@ export async function policiesFor(request: PolicyRequest, consoleLog: ConsoleLog
   const { command, project, state } = request;
   const session = command === "search" ? undefined : await openPreset(request, consoleLog);
   const container = session?.container ?? openContainer(request, consoleLog);
-  const arns = new Arns(container, request);
+  const arns = new Arns(container, { offline: request.offline, takesPatterns: project.inline !== undefined });
   const grants = new Grants(project.config, activitiesOf(command, request), arns);
   await (session ? grantPreset(grants, session) : grantSearch(grants, container));
   if (state) {
