@@ -1,7 +1,8 @@
 // A model of webiny/data-transfer's design, not that tool: one process for each segment, the DocumentClient, two deep
 // copies of each record, and a scan that waits while every 500 records are written one batch after another.
 import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
-import { BatchWriteCommand, DynamoDBDocumentClient, paginateScan } from "@aws-sdk/lib-dynamodb";
+import { DynamoDBDocumentClient, paginateScan } from "@aws-sdk/lib-dynamodb";
+import { writeBatch } from "./writeBatch.js";
 
 const [endpoint, work, segment, total, s3Endpoint] = process.argv.slice(2);
 const region = "us-east-1";
@@ -12,10 +13,7 @@ const s3 =
   s3Endpoint && new (await import("@aws-sdk/client-s3")).S3({ endpoint: s3Endpoint, region, forcePathStyle: true });
 
 async function write(records) {
-  for (let at = 0; at < records.length; at += 25) {
-    const target = records.slice(at, at + 25).map(Item => ({ PutRequest: { Item } }));
-    await client.send(new BatchWriteCommand({ RequestItems: { target } }));
-  }
+  for (let at = 0; at < records.length; at += 25) await writeBatch(client, records.slice(at, at + 25));
   for (let at = 0; s3 && at < records.length; at += 10) {
     const keys = records.slice(at, at + 10).map(record => record.values["text@key"]);
     await Promise.all(keys.map(Key => s3.copyObject({ Bucket: "target", Key, CopySource: `source/${Key}` })));

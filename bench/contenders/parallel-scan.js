@@ -2,6 +2,7 @@
 import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { DynamoDBDocument } from "@aws-sdk/lib-dynamodb";
 import { parallelScanAsStream } from "@shelf/dynamodb-parallel-scan";
+import { writeBatch } from "./writeBatch.js";
 
 const [endpoint, work, segments] = process.argv.slice(2);
 const client = DynamoDBDocument.from(new DynamoDBClient({ endpoint, region: "us-east-1" }));
@@ -12,7 +13,7 @@ const batches = await parallelScanAsStream({ TableName: "source" }, options);
 await batches.forEach(
   async items => {
     if (work === "transform") for (const item of items) item.migratedFrom = item.TYPE;
-    await client.batchWrite({ RequestItems: { target: items.map(Item => ({ PutRequest: { Item } })) } });
+    await writeBatch(client, items);
   },
   { concurrency: 16 },
 );

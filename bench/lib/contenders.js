@@ -1,6 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { configFor, measure, measureCli } from "./measure.js";
 
+/** Of the peers. Ours are "auto". */
 export const SEGMENTS = 4;
 export const OURS = "ddb-transfer";
 export const SERIAL_PEER = "copy-dynamodb-table";
@@ -21,18 +22,24 @@ export default createTransferPreset({
 });`;
 
 /** `work` is `copy`, `transform`, `verify` or `files`. */
-export function ours({ url, s3Url, work }) {
+export function ours({ url, s3Url, work, segments = "auto", workers, tuning }) {
   const s3 = bucket => s3Url && { s3: { bucket, endpoint: s3Url } };
-  const config = configFor(url, { source: s3("source"), target: s3("target"), pipeline: { segments: SEGMENTS } });
+  const pipeline = { segments, workers };
+  const config = configFor(url, { source: s3("source"), target: s3("target"), pipeline, tuning });
   const preset = { transform: "./stamp.ts", files: "copy-files" }[work] ?? "copy-ddb";
   return measureCli(config, preset, { args: work === "verify" ? ["verify"] : [], files: { "stamp.ts": STAMP } });
 }
 
 export const CONTENDERS = {
   [OURS]: ours,
-  [MODEL]: ({ url, s3Url = "", work }) =>
-    measure(Array.from({ length: SEGMENTS }, (_, segment) => [script("model"), url, work, segment, SEGMENTS, s3Url])),
-  [PEER]: ({ url, work }) => measure([[script("parallel-scan"), url, work, SEGMENTS]]),
-  [SERIAL_PEER]: ({ url, work }) => measure([[script("copy-dynamodb-table"), url, work]]),
+  [MODEL]: ({ url, s3Url = "", work, stopAfterSeconds }) =>
+    measure(
+      Array.from({ length: SEGMENTS }, (_, segment) => [script("model"), url, work, segment, SEGMENTS, s3Url]),
+      { stopAfterSeconds },
+    ),
+  [PEER]: ({ url, work, peerSegments = SEGMENTS, stopAfterSeconds }) =>
+    measure([[script("parallel-scan"), url, work, peerSegments]], { stopAfterSeconds }),
+  [SERIAL_PEER]: ({ url, work, stopAfterSeconds }) =>
+    measure([[script("copy-dynamodb-table"), url, work]], { stopAfterSeconds }),
   [LIMIT]: ({ url }) => measure([[script("bytes"), url, SEGMENTS]]),
 };

@@ -12,8 +12,9 @@ const USAGE = fileURLToPath(new URL("usage.cjs", import.meta.url));
 /**
  * Runs Node once for each list of arguments, all at once, in a new folder that holds `files`. Start-up is included.
  * `cpuSeconds` is of all processes together; `peakMb` is of the largest, and `workerPeakMb` of our largest worker.
+ * With `stopAfterSeconds`, the processes are killed then, and only `seconds` is known.
  */
-export async function measure(commands, { files = {} } = {}) {
+export async function measure(commands, { files = {}, stopAfterSeconds } = {}) {
   const dir = mkdtempSync(join(tmpdir(), "ddb-transfer-bench-"));
   const env = {
     PATH: process.env.PATH,
@@ -30,8 +31,9 @@ export async function measure(commands, { files = {} } = {}) {
       writeFileSync(join(dir, name), content);
     }
     const started = performance.now();
-    const outputs = await Promise.all(commands.map(args => runNode(args, { cwd: dir, env })));
+    const outputs = await Promise.all(commands.map(args => runNode(args, { cwd: dir, env }, stopAfterSeconds)));
     const seconds = (performance.now() - started) / 1000;
+    if (stopAfterSeconds) return { seconds };
     const lines = readFileSync(env.BENCH_USAGE_FILE, "utf8").trim().split("\n");
     const processes = lines.map(line => JSON.parse(line));
     const peakOf = list => Math.max(0, ...list.map(one => one.peakMb));
@@ -47,16 +49,17 @@ export async function measure(commands, { files = {} } = {}) {
   }
 }
 
-async function runNode(args, options) {
+async function runNode(args, options, stopAfterSeconds) {
   const child = spawn(process.execPath, args.map(String), {
     ...options,
     stdio: ["ignore", "pipe", "pipe"],
-    timeout: 900_000,
+    timeout: 1000 * (stopAfterSeconds ?? 900),
   });
   const text = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) child[name].on("data", chunk => (text[name] += chunk));
   const [code] = await once(child, "close");
-  if (code !== 0) throw new Error(`node ${args.join(" ")} exited with ${code}:\n${text.stderr.slice(-2000)}`);
+  if (code !== 0 && !(stopAfterSeconds && child.killed))
+    throw new Error(`node ${args.join(" ")} exited with ${code}:\n${text.stderr.slice(-2000)}`);
   return text.stdout;
 }
 

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { crc32 } from "node:zlib";
+import { HOT_PARTITION } from "./partitions.js";
 import { KEY_PREFIX, SLOT } from "./shapes.js";
 
 const KEY_MARK = Buffer.from(`"${KEY_PREFIX}`);
@@ -13,8 +14,12 @@ export async function serve(latencyOf, answer) {
   const server = createServer({ keepAliveTimeout: 60_000 }, (request, response) => {
     const chunks = [];
     const reply = () => {
-      const { headers, body = "" } = answer(request, chunks.length === 1 ? chunks[0] : Buffer.concat(chunks));
-      response.writeHead(200, { "content-length": Buffer.byteLength(body), ...headers }).end(body);
+      const {
+        status = 200,
+        headers,
+        body = "",
+      } = answer(request, chunks.length === 1 ? chunks[0] : Buffer.concat(chunks));
+      response.writeHead(status, { "content-length": Buffer.byteLength(body), ...headers }).end(body);
     };
     request.on("data", chunk => chunks.push(chunk));
     request.on("end", () => (latencyOf(request) > 0 ? setTimeout(reply, latencyOf(request)) : reply()));
@@ -42,9 +47,17 @@ export function arrivals(records) {
 
 /**
  * A DynamoDB that costs almost nothing. Every table holds the same `records` generated items, and writes are only
- * ticked off by key: `checkArrived()` throws unless each record was put exactly once.
+ * ticked off by key: `checkArrived()` throws unless each record was put exactly once. With `partitions`, writes are
+ * throttled by them. Segments never split a `collection` of items.
  */
-export async function startReplay({ shape, records, latencyMs = 0, writeLatencyMs = latencyMs }) {
+export async function startReplay({
+  shape,
+  records,
+  latencyMs = 0,
+  writeLatencyMs = latencyMs,
+  partitions,
+  collection = 1,
+}) {
   const templates = shape.templates().map(text => Buffer.from(`${text},`));
   const slots = templates.map(bytes => [...bytes.toString("latin1").matchAll(SLOT)].map(match => match.index));
   const arrived = arrivals(records);
@@ -63,7 +76,8 @@ export async function startReplay({ shape, records, latencyMs = 0, writeLatencyM
   }
 
   function scan({ Segment = 0, TotalSegments = 1, ExclusiveStartKey, Limit = Infinity, ProjectionExpression }) {
-    const bound = segment => Math.floor((records * segment) / TotalSegments);
+    const bound = segment =>
+      Math.min(records, collection * Math.ceil((records * segment) / TotalSegments / collection));
     const first = ExclusiveStartKey ? numberOf(ExclusiveStartKey) + 1 : bound(Segment);
     const end = Math.min(bound(Segment + 1), first + Math.min(Limit, shape.pageItems));
     const numbers = Array.from({ length: end - first }, (_, n) => first + n);
@@ -72,13 +86,21 @@ export async function startReplay({ shape, records, latencyMs = 0, writeLatencyM
     return items('{"Items":[', numbers, `],${JSON.stringify(rest).slice(1)}`);
   }
 
-  function answer(operation, body) {
-    if (operation === "BatchWriteItem") {
-      for (let at = 0; (at = body.indexOf(KEY_MARK, at) + KEY_MARK.length) >= KEY_MARK.length;) {
-        arrived.note(Number(body.latin1Slice(at, at + SLOT.length)));
-      }
-      return '{"UnprocessedItems":{}}';
+  function write(body) {
+    const refused = [];
+    let sent = 0;
+    for (let at = 0; (at = body.indexOf(KEY_MARK, at) + KEY_MARK.length) >= KEY_MARK.length; sent++) {
+      const n = Number(body.latin1Slice(at, at + SLOT.length));
+      if (!partitions || partitions.admit(n)) arrived.note(n);
+      else refused.push(n);
     }
+    if (refused.length === 0) return '{"UnprocessedItems":{}}';
+    if (refused.length === sent) return HOT_PARTITION;
+    return `{"UnprocessedItems":{"target":[${refused.map(n => items('{"PutRequest":{"Item":', [n], "}}"))}]}}`;
+  }
+
+  function answer(operation, body) {
+    if (operation === "BatchWriteItem") return write(body);
     const input = JSON.parse(body);
     if (operation === "Scan") return scan(input);
     if (operation === "BatchGetItem") {
@@ -88,8 +110,10 @@ export async function startReplay({ shape, records, latencyMs = 0, writeLatencyM
     if (operation !== "DescribeTable") return '{"Items":[],"Count":0}';
     const KeySchema = ["HASH", "RANGE"].map((KeyType, n) => ({ AttributeName: n ? "SK" : "PK", KeyType }));
     const AttributeDefinitions = KeySchema.map(({ AttributeName }) => ({ AttributeName, AttributeType: "S" }));
+    const size = { ItemCount: records, TableSizeBytes: records * shape.bytes };
+    const WarmThroughput = partitions && { WriteUnitsPerSecond: partitions.unitsPerSecond, Status: "ACTIVE" };
     return JSON.stringify({
-      Table: { ...input, TableStatus: "ACTIVE", ItemCount: records, KeySchema, AttributeDefinitions },
+      Table: { ...input, TableStatus: "ACTIVE", ...size, KeySchema, AttributeDefinitions, WarmThroughput },
     });
   }
 
@@ -98,7 +122,8 @@ export async function startReplay({ shape, records, latencyMs = 0, writeLatencyM
     request => (operationOf(request) === "BatchWriteItem" ? writeLatencyMs : latencyMs),
     (request, bytes) => {
       const body = answer(operationOf(request), bytes);
-      return { headers: { "content-type": "application/x-amz-json-1.0", "x-amz-crc32": crc32(body) }, body };
+      const headers = { "content-type": "application/x-amz-json-1.0", "x-amz-crc32": crc32(body) };
+      return { status: body === HOT_PARTITION ? 400 : 200, headers, body };
     },
   );
   return { ...server, checkArrived: arrived.check };
