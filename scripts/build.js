@@ -1,6 +1,7 @@
 // Bundles src/ into dist/. Few files load faster than many, and every worker process pays for start-up.
 import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
@@ -26,13 +27,29 @@ const inlineStemmer = {
     })),
 };
 
+// As it loads, yargs' `string-width` compiles Unicode's emoji tables, which takes as long as Node's own start.
+const lazyStringWidth = {
+  name: "lazy-string-width",
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^string-width$/, namespace: "file" }, ({ resolveDir }) => ({
+      path: relative(process.cwd(), resolveDir),
+      namespace: "lazy-string-width",
+    }));
+    onLoad({ filter: /./, namespace: "lazy-string-width" }, ({ path }) => ({
+      resolveDir: resolve(path),
+      contents: `export default (text, options) =>
+        typeof text === "string" && /^[ -~\\n]*$/.test(text) ? text.replaceAll("\\n", "").length : require("string-width").default(text, options);`,
+    }));
+  },
+};
+
 const common = {
   // esbuild has noted the working directory before the change above.
   absWorkingDir: process.cwd(),
   bundle: true,
   splitting: true,
   external: Object.keys({ ...dependencies, ...optionalDependencies }).filter(name => !BUNDLED.includes(name)),
-  plugins: [inlineStemmer],
+  plugins: [inlineStemmer, lazyStringWidth],
   loader: { ".wasm": "binary" },
   format: "esm",
   platform: "node",
@@ -55,7 +72,7 @@ const { metafile } = await build({
 await build({ ...common, entryPoints: ["src/dynamosearch/index.ts"], outdir: "dist/dynamosearch" });
 
 const folders = new Set(
-  Object.keys(metafile.inputs).flatMap(path => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+  Object.keys(metafile.inputs).flatMap(path => /^(?!lazy-).*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
 );
 const notices = [...folders].sort().map(folder => {
   const { name, license } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));

@@ -1,4 +1,5 @@
 import type { CommandModule } from "yargs";
+import { withSpareWorker } from "../../run/orchestrator/spawnWorker.ts";
 import { RUN_OPTIONS, SCAN_OPTIONS } from "../options.ts";
 import { withPlaces, type CopyFlags } from "./copyOptions.ts";
 
@@ -10,6 +11,6 @@ export const copyCommand: CommandModule<object, CopyFlags> = {
       .options({ ...RUN_OPTIONS, ...SCAN_OPTIONS })
       .hide("config"),
   async handler(flags) {
-    await (await import("./runCopy.ts")).runCopy("transfer", flags);
+    await withSpareWorker(async () => (await import("./runCopy.ts")).runCopy("transfer", flags));
   },
 };

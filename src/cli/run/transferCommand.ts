@@ -1,4 +1,5 @@
 import type { CommandModule } from "yargs";
+import { withSpareWorker } from "../../run/orchestrator/spawnWorker.ts";
 import { UserError } from "../../support/errors.ts";
 import { RUN_OPTIONS, SCAN_OPTIONS, requestFrom, type RunFlags } from "../options.ts";
 import { isInteractive, reserveStdoutForJson } from "../terminal.ts";
@@ -11,7 +12,8 @@ export const transferCommand: CommandModule<object, RunFlags> = {
     const lacking = [!flags.config && "--config <file>", !flags.preset && "--preset <name>"].filter(Boolean);
     // A run to resume knows its own config and preset.
     if (lacking.length === 0 || flags.resume !== undefined) {
-      await (await import("./runCommand.ts")).runCommand(requestFrom("transfer", flags), flags);
+      const request = requestFrom("transfer", flags);
+      await withSpareWorker(async () => (await import("./runCommand.ts")).runCommand(request, flags));
       return;
     }
     if (flags.json) reserveStdoutForJson();

@@ -1,4 +1,5 @@
 import type { CommandModule } from "yargs";
+import { withSpareWorker } from "../../run/orchestrator/spawnWorker.ts";
 import { COPY_FLAGS, refuseAny, withPlaces, type CopyFlags } from "../copy/copyOptions.ts";
 import { RUN_OPTIONS, SCAN_OPTIONS, requestFrom } from "../options.ts";
 
@@ -23,9 +24,10 @@ export const verifyCommand: CommandModule<
   async handler(flags) {
     const mending = { repair: flags.repair, deleteExtra: flags["delete-extra"], forceDelete: flags["force-delete"] };
     if (flags.from !== undefined || (flags.resume !== undefined && !flags.config)) {
-      return (await import("../copy/runCopy.ts")).runCopy("verify", flags, mending);
+      return withSpareWorker(async () => (await import("../copy/runCopy.ts")).runCopy("verify", flags, mending));
     }
     refuseAny(flags, COPY_FLAGS, "goes with places, as in: verify ddb:orders ddb:orders-copy");
-    await (await import("./runCommand.ts")).runCommand({ ...requestFrom("verify", flags), ...mending }, flags);
+    const request = { ...requestFrom("verify", flags), ...mending };
+    await withSpareWorker(async () => (await import("./runCommand.ts")).runCommand(request, flags));
   },
 };

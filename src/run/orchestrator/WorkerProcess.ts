@@ -1,10 +1,9 @@
-import { join } from "node:path";
+import type { ChildProcess } from "node:child_process";
 import { createInterface } from "node:readline";
-import { execaNode, type ResultPromise } from "execa";
-import { findPackageRoot } from "../../support/findPackageRoot.ts";
 import { KILL_AFTER_MS } from "../../support/stopping.ts";
 import { SILENT_SECONDS } from "../../support/waits.ts";
 import type { FromWorker, Job, TaskFailure, ToWorker } from "../worker/messages.ts";
+import { spawnWorker } from "./spawnWorker.ts";
 
 export interface WorkerListener {
   onMessage(message: FromWorker): void;
@@ -14,19 +13,7 @@ export interface WorkerListener {
 
 /** One child process, for one job. */
 export class WorkerProcess {
-  readonly #child: ResultPromise;
-
-  constructor() {
-    this.#child = execaNode(join(findPackageRoot(), "dist", "worker.js"), {
-      ipc: true,
-      buffer: false,
-      reject: false,
-      stdin: "ignore",
-      serialization: "json",
-      // A worker takes SIGTERM as a request to drain, and this is for when the orchestrator exits.
-      killSignal: "SIGKILL",
-    });
-  }
+  readonly #child: ChildProcess = spawnWorker();
 
   /** Never rejects: a crash is a failure that a restart may mend. */
   async run(job: Job, listener: WorkerListener): Promise<"done" | "stopped" | TaskFailure> {
@@ -45,20 +32,20 @@ export class WorkerProcess {
       if (input) createInterface({ input }).on("line", listener.onOutput);
     }
     this.send({ type: "job", job });
-    const { signal, exitCode, originalMessage } = await this.#child;
+    const how = await new Promise<string>(resolve => {
+      this.#child.on("error", error => this.#child.pid === undefined && resolve(`did not start (${error.message})`));
+      this.#child.on("close", (code, signal) =>
+        resolve(signal ? `was killed by ${signal}` : `exited with code ${code}`),
+      );
+    });
     clearInterval(watching);
-    const how = signal
-      ? `was killed by ${signal}`
-      : exitCode === undefined
-        ? `did not start (${originalMessage})`
-        : `exited with code ${exitCode}`;
     return result ?? { message: `The worker ${how}.`, reach: "task" };
   }
 
   /** A worker that is stuck in a loop cannot take the request, and is killed. Its last checkpoint stands. */
   stop(): void {
     this.send({ type: "stop" });
-    setTimeout(() => this.#child.kill(), KILL_AFTER_MS).unref();
+    setTimeout(() => this.#child.kill("SIGKILL"), KILL_AFTER_MS).unref();
   }
 
   send(message: ToWorker): void {
