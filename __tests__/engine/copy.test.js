@@ -55,7 +55,7 @@ test("an attribute named __proto__ survives a transformer that reads everything"
     written.push(JSON.stringify(input.RequestItems.target[0].PutRequest.Item));
     return { status: 200, body: {} };
   });
-  world.configure({ pipeline: { segments: 1 } });
+  world.configure({ pipeline: { segments: 1, ranges: 1 } });
   world.preset(
     "clone",
     `runner.register(pipeline("all").use(ctx => ctx.replace(structuredClone(ctx.record))).build());`,
@@ -99,9 +99,9 @@ test("--segments runs only those, --workers 1 runs them in turn, and --limit sto
   await world.seed(items);
   world.configure({ pipeline: { segments: 3 } });
   const order = [];
-  world.source.intercept("Scan", ({ input }) => void order.push(input.Segment));
+  world.source.intercept("Scan", ({ input }) => void order.push(Math.floor((3 * input.Segment) / input.TotalSegments)));
   const first = await world.run(0, "copy-ddb", "--segments", " 2,0,2", "--workers", "1");
-  expect(order).toEqual([0, 2]);
+  expect(order.filter((segment, n) => segment !== order[n - 1])).toEqual([0, 2]);
   const rest = await world.run(0, "copy-ddb", "--segments", "1");
   expect(first.transferred + rest.transferred).toBe(120);
   expectSameItems(await world.target.items("target"), items);

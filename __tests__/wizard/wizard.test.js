@@ -79,7 +79,7 @@ test("it waits for Webiny's files, warns about accounts and offers to leave Open
     SOURCE_OS_TABLE: "",
     TARGET_S3_BUCKET: "v6-files",
     TARGET_ACCOUNT_ID: "222222222222",
-    SEGMENTS: "4",
+    SEGMENTS: "",
   });
   expect(world.exists(".transfer")).toBe(false);
 });

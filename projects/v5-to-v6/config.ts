@@ -43,7 +43,7 @@ export default createConfig({
       : null,
   },
   pipeline: {
-    segments: numberFromEnv("SEGMENTS", 4),
+    segments: numberFromEnv("SEGMENTS", "auto"),
     modelsDir: fromEnv("MODELS_DIR", "./models"),
     presetsDir: "./presets",
   },

@@ -16,6 +16,12 @@ function segmentList(text: string): number[] {
   return [...new Set(parts.map(Number))].sort((a, b) => a - b);
 }
 
+/** A new on-demand table takes 4,000 unwarmed. */
+function warmUnits(text: string): number {
+  if (/^\d{1,9}$/.test(text) && Number(text) > 4000) return Number(text);
+  throw new Error(`--warm-target takes write units a second above 4000, such as 40000, not "${text}"`);
+}
+
 export const PROJECT_OPTIONS = {
   config: { type: "string", requiresArg: true, describe: "The config file" },
   preset: { type: "string", requiresArg: true, describe: "A preset's name, or the path of its file" },
@@ -33,6 +39,11 @@ export const RUN_OPTIONS = {
   resume: { type: "string", describe: "Continue an unfinished run: the newest, or the one with this id" },
   workers: { type: "string", coerce: positiveInteger("--workers"), describe: "Worker processes alive at once" },
   "create-target": { type: "boolean", describe: "Create a missing target table like the source's" },
+  "warm-target": {
+    type: "string",
+    coerce: warmUnits,
+    describe: "Create it warmed to these write units a second (billed)",
+  },
   yes: { type: "boolean", alias: "y", describe: "Answer yes to every question" },
   ...OUTPUT_OPTIONS,
 } as const satisfies Record<string, Options>;
@@ -44,6 +55,10 @@ export const SCAN_OPTIONS = {
 
 export type RunFlags = InferredOptionTypes<typeof RUN_OPTIONS> & Partial<InferredOptionTypes<typeof SCAN_OPTIONS>>;
 
+export function createTargetFrom(flags: Pick<RunFlags, "create-target" | "warm-target">): RunRequest["createTarget"] {
+  return flags["warm-target"] ? { warmUnits: flags["warm-target"] } : flags["create-target"];
+}
+
 export function requestFrom(command: RunRequest["command"], flags: RunFlags): RunRequest {
   return {
     command,
@@ -52,7 +67,7 @@ export function requestFrom(command: RunRequest["command"], flags: RunFlags): Ru
     dryRun: flags["dry-run"],
     resume: flags.resume === "" ? true : flags.resume,
     workers: flags.workers,
-    createTarget: flags["create-target"],
+    createTarget: createTargetFrom(flags),
     logLevel: flags["log-level"],
     segments: flags.segments,
     limit: flags.limit,

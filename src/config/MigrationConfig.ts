@@ -32,7 +32,7 @@ export interface Settings {
 export function settingsOf({ pipeline, tuning }: MigrationConfiguration): Settings {
   const retries = { maxRetries: 6, initialBackoffMs: 100 };
   return {
-    segments: pipeline?.segments ?? 1,
+    segments: typeof pipeline?.segments === "number" ? pipeline.segments : 1,
     workers: pipeline?.workers ?? 2 * availableParallelism(),
     flushEvery: tuning?.flushEvery ?? 500,
     failureLimit: { records: 1000, ratio: 0.9, ...defined(tuning?.failureLimit) },

@@ -50,8 +50,12 @@ export function fromEnv(name: string, fallback?: string | null): string | null {
   throw new UnsetVariable(name, `is not set. Add ${name}=<value> to ${envFile}, or export it.`);
 }
 
-export function numberFromEnv(name: string, fallback?: number): number {
+/** With the fallback "auto", as for `pipeline.segments`, the variable may say that too. */
+export function numberFromEnv(name: string, fallback?: number): number;
+export function numberFromEnv(name: string, fallback: "auto"): number | "auto";
+export function numberFromEnv(name: string, fallback?: number | "auto"): number | "auto" {
   const text = fromEnv(name, fallback?.toString());
+  if (fallback === "auto" && text.trim() === "auto") return "auto";
   const value = Number(text);
   if (text.trim() === "" || Number.isNaN(value)) {
     throw new UserError(`${name} must be a number, but is "${text}". Correct it in ${envFile}.`);

@@ -13,6 +13,7 @@ export type LogLevel = (typeof LOG_LEVELS)[number];
 
 /** DynamoDB's own limit on parallel scan segments. */
 export const MAX_SEGMENTS = 1_000_000;
+const MAX_RANGES = 1024;
 
 const text = z.string().trim().min(1, "must not be empty");
 const url = z.url({ protocol: /^https?$/, error: "must be a URL that starts with https:// or http://" });
@@ -20,6 +21,12 @@ const positive = z.int("must be a whole number").min(1, "must be 1 or more");
 const natural = z.int("must be a whole number").min(0, "must be 0 or more");
 const fn = <T>() => z.custom<T>(value => typeof value === "function", "must be a function");
 const service = z.enum(["opensearch", "opensearch-serverless"]);
+
+/** A run puts a number in the place of "auto" before any of users' code sees the config. */
+const segments = z.union(
+  [positive.max(MAX_SEGMENTS, `must be at most ${MAX_SEGMENTS}`), z.literal("auto")],
+  'must be a whole number or "auto"',
+) as z.ZodType<number, number | "auto">;
 
 const credentials = z.union(
   [z.object({ accessKeyId: text, secretAccessKey: text, sessionToken: text.optional() }), fn<CredentialsProvider>()],
@@ -129,7 +136,8 @@ export const configShape = z.object({
   }),
   pipeline: z
     .object({
-      segments: positive.max(MAX_SEGMENTS, `must be at most ${MAX_SEGMENTS}`).optional(),
+      segments: segments.optional(),
+      ranges: positive.max(MAX_RANGES, `must be at most ${MAX_RANGES}`).optional(),
       workers: positive.optional(),
       modelsDir: text.optional(),
       presetsDir: text.optional(),

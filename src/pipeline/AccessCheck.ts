@@ -4,6 +4,16 @@ export namespace AccessCheck {
   /** `denied` and `missing` stop a run before it scans; `unknown` only warns. */
   export type Status = "ok" | "denied" | "missing" | "unknown";
 
+  export interface CreateOptions {
+    /** `--warm-target`: the write units a second that the new target is to take at once. */
+    readonly warmUnits?: number;
+  }
+
+  export interface Advice {
+    readonly text: string;
+    readonly needsConsent: boolean;
+  }
+
   export interface Entry {
     /** Names the resource. Entries with one label are shown once. */
     readonly label: string;
@@ -16,7 +26,9 @@ export namespace AccessCheck {
     /** For a target: whether it may hold anything that a write could replace. */
     readonly hasItems?: () => Promise<boolean>;
     /** Creates a missing target. Called under `--create-target`, once nothing else blocks the run. */
-    readonly create?: () => Promise<void>;
+    readonly create?: (options?: CreateOptions) => Promise<void>;
+    /** What to know of that target's speed or price, before it is created. */
+    readonly adviceOnCreate?: (options: CreateOptions) => Promise<Advice | undefined>;
     /** What of the source's the target that `create` makes will lack. */
     readonly createdWithout?: () => Promise<string | undefined>;
   }

@@ -13,7 +13,7 @@ export type Outcome = "transferred" | "blackholed" | "unmatched" | "failed";
 
 /** All that is known about one page. It is committed as a whole, once every command of the page is acknowledged. */
 export class PageResult {
-  readonly position: unknown;
+  position: unknown;
   readonly accounts: Account[] = [];
   readonly tally: Tally = emptyTally();
   /** Lines by journal. */

@@ -127,6 +127,7 @@ export class PipelineRunnerImpl {
       sink,
       processors: group.processors.filter(processor => !isVerify || processor.verifiable),
       flushEvery: settingsOf(container.resolve(MigrationConfig)).flushEvery,
+      flushesByRange: !isVerify && group.processors.every(processor => processor.flushesIndependently),
       late,
       live: container.resolve(LiveMetrics),
       lookAheads: this.#lookAheads,

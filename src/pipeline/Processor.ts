@@ -54,6 +54,8 @@ export namespace Processor {
     afterRun?(end: RunEnd): Promise<void>;
     /** The next records may be transformed while `execute` is still running. */
     readonly overlapsFlush?: boolean;
+    /** `execute` may run for several ranges of the source at once, so that a slow range does not hold up the others. */
+    readonly flushesIndependently?: boolean;
     /** Holds nothing back for `afterShard`. Without this, a shard that has an `afterShard` resumes from its start. */
     readonly resumable?: boolean;
     /** Writes each record under its own key unless a transformer changes it. */

@@ -1,6 +1,7 @@
 import { Abstraction } from "../di/index.ts";
 import type { Item } from "../values/Item.ts";
 import type { AccessCheck } from "./AccessCheck.ts";
+import type { PageRange } from "./ranges.ts";
 
 export interface RecordLabel {
   /** The key as people read it, such as `<PK> : <SK>`. */
@@ -24,6 +25,8 @@ export interface SourceRecord<TRecord = any> {
   readonly uniqueUnder?: string;
   /** No other record of the run has an equal item, though the key that tells them apart may be unknown. */
   readonly isDistinct?: boolean;
+  /** Which of its shard's ranges it is from. Writes are paced by it. */
+  range?: number;
   /** Set when the record could not be read. It then fails with this error. */
   readonly error?: Error;
   /** Set when the scanner offers the record to no pipeline. It is then unmatched, under this type. */
@@ -42,6 +45,7 @@ export interface Page<TRecord = any> {
   readonly records: readonly SourceRecord<TRecord>[];
   /** JSON from which `pages` continues after this page. Without it, no checkpoint is made here. */
   readonly position?: unknown;
+  readonly range?: PageRange;
   /** Flush now, since the next page may be long in coming. */
   readonly flush?: boolean;
   /** An earlier attempt has accounted for these records. They are written again, but not counted. */
@@ -69,8 +73,10 @@ export namespace Scanner {
     whyPartial?(): string | undefined | Promise<string | undefined>;
     /** Those of its records that the source no longer holds as they were scanned. `verify --repair` skips them. */
     changed?(records: readonly SourceRecord<TRecord>[]): Promise<readonly SourceRecord<TRecord>[]>;
-    /** For the progress display only: it may be stale or zero. */
-    estimate?(): Promise<SourceEstimate>;
+    /** `pages` divides a shard by the `RangeLayout` that it is given as the shard's `ranges`. */
+    readonly readsRanges?: boolean;
+    /** For the progress display and for sizing: it may be stale or zero. With `probes` it may read a little to tell. */
+    estimate?(options?: { probes?: boolean }): Promise<SourceEstimate>;
   }
 }
 

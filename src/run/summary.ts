@@ -1,6 +1,7 @@
 import { totalsOf, type Counts, type Tally, type Totals } from "../pipeline/Tally.ts";
 import type { RunCommand } from "../pipeline/TransferContext.ts";
 import type { TaskState } from "../state/checkpoint.ts";
+import type { PlannedLimit } from "../support/limits.ts";
 import type { RunIntent, RunStatus } from "../state/manifest.ts";
 
 export const SUMMARY = "summary.json";
@@ -26,6 +27,8 @@ export interface Plan {
   readonly fileBytes: number;
   /** The least it can take under the rate caps, if any is set. */
   readonly secondsUnderCaps?: number;
+  /** What would hold it back most, where anything is known. */
+  readonly limit?: PlannedLimit;
 }
 
 /** A run's result over all of its attempts. This is what `--json` prints, so fields may be added but not changed. */

@@ -2,8 +2,11 @@ import { createHash } from "node:crypto";
 import { UserError } from "../support/errors.ts";
 import type { RunStore } from "./RunStore.ts";
 
-/** Of everything under a run's folder. Raise it only together with a migration from every earlier version. */
-export const FORMAT_VERSION = 1;
+/**
+ * Of everything under a run's folder. Raise it only together with a migration from every earlier version. In 2, a task
+ * may have `ranges`, which a reader of 1 would overlook. One without them is read as in 1.
+ */
+export const FORMAT_VERSION = 2;
 
 function checksumOf(content: object): string {
   return createHash("sha256").update(JSON.stringify(content)).digest("hex").slice(0, 16);

@@ -1,3 +1,4 @@
+import { hasAutoSegments } from "../config/autoSegments.ts";
 import { settingsOf } from "../config/MigrationConfig.ts";
 import type { MigrationConfiguration } from "../config/schema.ts";
 import { describeAnalyzer } from "../dynamosearch/analysis/byName.ts";
@@ -46,7 +47,7 @@ export function fingerprintOf(
   const fingerprint: Record<string, string> = {
     preset,
     "the preset's pipelines": pipelines.join(", "),
-    "pipeline.segments": String(settingsOf(config).segments),
+    "pipeline.segments": hasAutoSegments(config) ? "auto" : String(settingsOf(config).segments),
   };
   for (const key of [...STORE_KEYS, ...RULE_KEYS]) {
     const value = key.split(".").reduce((section: any, name) => section?.[name], config);

@@ -1,4 +1,5 @@
 import type { InlineConfig } from "../config/loadConfig.ts";
+import type { RangeLayout } from "../pipeline/ranges.ts";
 import type { RunCommand } from "../pipeline/TransferContext.ts";
 import { UserError } from "../support/errors.ts";
 import type { CodeRecord } from "./CodeRecord.ts";
@@ -21,6 +22,8 @@ export interface Task {
   readonly group: string;
   readonly segment: number;
   readonly total: number;
+  /** Unset when its shard is read in one piece. */
+  readonly ranges?: RangeLayout;
 }
 
 /** `completed` and `completed-with-failures` are final. The others can be resumed. */
@@ -47,6 +50,8 @@ export interface RunIntent {
   readonly limit?: number;
   /** Set when only some segments were asked for. */
   readonly segments?: readonly number[];
+  /** What `pipeline.segments: "auto"` came to, once the source's size was known. */
+  segmentCount?: number;
   /** The run whose failed records this one takes. */
   readonly retryOf?: string;
   /** Under `follow`: there is no copy before the stream. */
@@ -66,7 +71,7 @@ export interface RunManifest extends RunIntent {
   readonly presetHash: string;
   /** Absent from the runs of earlier releases. */
   readonly code?: CodeRecord;
-  readonly tasks: readonly Task[];
+  tasks: readonly Task[];
   status: RunStatus;
   retriedBy?: string;
 }

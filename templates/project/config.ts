@@ -48,7 +48,7 @@ export default createConfig({
       : null,
   },
   pipeline: {
-    segments: numberFromEnv("SEGMENTS", 4),
+    segments: numberFromEnv("SEGMENTS", "auto"),
     presetsDir: "./presets",
     modelsDir: fromEnv("MODELS_DIR", "./models"),
   },

@@ -20,7 +20,7 @@ export const PLACE_OPTIONS = {
   transform: text("A file whose default export is a transformer, or a list of them"),
   "partition-key": { ...text("Read only this partition key, by Query. Repeatable"), array: true },
   sample: { ...text("Read this share of the partition keys, such as 1%"), coerce: share },
-  "segment-count": count("--segment-count", "Parts of the source that are read in parallel"),
+  "segment-count": count("--segment-count", "Parts of the source that are read in parallel. Default: by its size"),
   "max-read-units": count("--max-read-units", "Read units a second, for the whole run"),
   "max-write-units": count("--max-write-units", "Write units a second, for the whole run"),
   "save-config": text("Also write the equivalent config file"),

@@ -18,6 +18,7 @@ const PREPARE_OPTIONS = {
   resume: text("Open this run again, after --abandon or a change to the preset"),
   "dry-run": { type: "boolean", describe: "The workers read and transform, and write only the run's state" },
   "create-target": RUN_OPTIONS["create-target"],
+  "warm-target": RUN_OPTIONS["warm-target"],
   yes: RUN_OPTIONS.yes,
   ...OUTPUT_OPTIONS,
 } as const satisfies Record<string, Options>;

@@ -5,6 +5,7 @@ import type { RunReference } from "../../run/fleet/sharedState.ts";
 import { isWorthRetrying, work } from "../../run/fleet/work.ts";
 import { isFinished } from "../../state/manifest.ts";
 import type { FinishFlags, PrepareFlags, WorkFlags } from "./fleetCommand.ts";
+import { createTargetFrom } from "../options.ts";
 import { ConsoleReporter } from "../run/ConsoleReporter.ts";
 import { EXIT, reportFailure } from "../exit.ts";
 import { printSummary } from "../run/printSummary.ts";
@@ -27,7 +28,7 @@ export async function runPrepare(flags: PrepareFlags): Promise<void> {
     job: { engine, image, role, secret, queue, executionRole: flags["execution-role"] },
     checkpointSeconds: flags["checkpoint-seconds"],
     dryRun: flags["dry-run"],
-    createTarget: flags["create-target"],
+    createTarget: createTargetFrom(flags),
   };
   const { prepare } = await import("../../run/fleet/prepare.ts");
   const result = await unlessDeclined(flags, () => prepare(request, new ConsoleReporter(Boolean(flags.yes))));

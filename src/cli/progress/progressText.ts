@@ -1,9 +1,11 @@
 import type { RunProgress } from "../../run/Reporter.ts";
 import { formatBytes, formatCount, formatDuration } from "../format.ts";
 import { style } from "../terminal.ts";
+import { limitPhrases } from "./limitText.ts";
 
 const MAX_BAR_WIDTH = 30;
 const MIN_BAR_WIDTH = 8;
+const BEHIND_MS = 10_000;
 const SEPARATOR = " · ";
 
 export interface ProgressView extends RunProgress {
@@ -37,8 +39,8 @@ function timeLeft(view: ProgressView): string {
   return `about ${formatDuration(Math.ceil((expected - view.scanned) / view.recordsPerSecond))} left`;
 }
 
-/** Where the run stands, how fast it goes, and what to worry about: short phrases, most important first. */
-function phrases(view: ProgressView): [string[], string[], string[]] {
+/** Where the run stands, how fast it goes, what to worry about and what limits it: short phrases, most important first. */
+function phrases(view: ProgressView): string[][] {
   const { scanned, failed, throttled, metrics, segments, recordsPerSecond, bytesPerSecond, lagMs } = view;
   const share = shareDone(view);
   const elapsed = `${formatDuration(Math.floor(view.elapsedSeconds))} so far`;
@@ -58,7 +60,14 @@ function phrases(view: ProgressView): [string[], string[], string[]] {
     !isFollowing && `segments: ${segments.running} running, ${segments.done}/${segments.total} done`,
   ];
   const present = (list: (string | false)[]): string[] => list.filter(phrase => phrase !== false);
-  return [present([...standing, elapsed]), present(speed), present(health)];
+  // A stream that is kept up with waits for its source, as it should.
+  const [cause, remedy] = view.limit && !(isFollowing && lagMs < BEHIND_MS) ? limitPhrases(view.limit) : [];
+  return [
+    present([...standing, elapsed]),
+    present(speed),
+    present(health),
+    cause ? [`limited by ${cause}`, remedy!] : [],
+  ];
 }
 
 /** For a log. */
@@ -68,8 +77,7 @@ export function progressLine(view: ProgressView): string {
 
 /** For a terminal. No line is wider than `columns`. */
 export function progressBlock(view: ProgressView, columns: number): string {
-  const [standing, speed, health] = phrases(view);
-  const lines = [standing, speed, health].flatMap(group => wrapped(group, columns));
+  const lines = phrases(view).flatMap(group => wrapped(group, columns));
   const width = Math.min(MAX_BAR_WIDTH, columns);
   if (view.lagMs === undefined && width >= MIN_BAR_WIDTH) {
     const fitsBeside = width + 2 + lines[0].length <= columns;

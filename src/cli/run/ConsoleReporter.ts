@@ -1,4 +1,5 @@
 import { endpointOf } from "../../config/profiles.ts";
+import { hasAutoSegments } from "../../config/autoSegments.ts";
 import type { LogLevel, MigrationConfiguration } from "../../config/schema.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import type { Reporter, RunHeader, RunProgress } from "../../run/Reporter.ts";
@@ -66,9 +67,9 @@ export class ConsoleReporter implements Reporter {
     if (config.pipeline?.transform) print(`  Transform ${formatPath(config.pipeline.transform)}`);
     print(`  Source    ${describeSide(config.source)}`);
     print(`  Target    ${describeSide(config.target)}`);
-    print(
-      `  Segments  ${selected}${segments}, with up to ${plural(Math.min(workers, intent.segments?.length ?? segments), "worker")}`,
-    );
+    const atOnce = plural(Math.min(workers, intent.segments?.length ?? segments), "worker");
+    const isUndecided = hasAutoSegments(config) && intent.segmentCount === undefined;
+    print(`  Segments  ${isUndecided ? "by the size of the source" : `${selected}${segments}, with up to ${atOnce}`}`);
     if (caps.length > 0) print(`  Caps      ${caps.join(" and ")} units a second`);
     print();
   }

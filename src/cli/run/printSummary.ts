@@ -5,6 +5,7 @@ import type { Plan, Summary } from "../../run/summary.ts";
 import { diffTopic } from "../../run/worker/planSamples.ts";
 import { oneLine, printable, shortened } from "../../support/text.ts";
 import { formatBytes, formatCommand, formatCount, formatDuration, formatPath, plural } from "../format.ts";
+import { limitPhrases } from "../progress/limitText.ts";
 import { print, style } from "../terminal.ts";
 import { verdictOf } from "./verdict.ts";
 
@@ -162,8 +163,11 @@ function printPlan(summary: Summary, plan: Plan): void {
     [plan.writeUnits, "write units, and more for each index of the target"],
     ...(plan.files > 0 ? [[plan.files, `S3 copies (${formatBytes(plan.fileBytes)})`] as const] : []),
   ]);
-  if (plan.secondsUnderCaps)
-    print(`  Under the caps that are set, it would take at least ${formatDuration(plan.secondsUnderCaps)}.`);
+  if (!plan.limit) return;
+  const { seconds, unitsPerSecond } = plan.limit;
+  const [cause, remedy] = limitPhrases(plan.limit);
+  const rate = unitsPerSecond ? ` (${plural(unitsPerSecond, "unit")} a second)` : "";
+  print(`  It would take at least ${formatDuration(seconds)}, limited by ${cause}${rate}. To go faster, ${remedy}.`);
 }
 
 function printNextSteps(summary: Summary): void {

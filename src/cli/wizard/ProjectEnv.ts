@@ -44,7 +44,7 @@ export class ProjectEnv {
   }
 
   get segments(): string {
-    return this.get("SEGMENTS") ?? "4";
+    return this.get("SEGMENTS") ?? "auto";
   }
 
   get indexPrefix(): string {
@@ -70,7 +70,8 @@ export class ProjectEnv {
       for (const [name, value] of Object.entries(sides[side])) variables[variableOf(side, name)] = value;
     }
     delete variables.SOURCE_OS_ENDPOINT;
-    Object.assign(variables, { TARGET_OS_INDEX_PREFIX: indexPrefix, SEGMENTS: segments });
+    // Empty leaves it to the config, which may be one that takes only numbers.
+    Object.assign(variables, { TARGET_OS_INDEX_PREFIX: indexPrefix, SEGMENTS: segments === "auto" ? "" : segments });
     const filled = (text: string, spell = (value: string) => value): string =>
       text.replace(PLACEHOLDER, (token, name) => (Object.hasOwn(variables, name) ? spell(variables[name]) : token));
 

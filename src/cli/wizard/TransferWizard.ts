@@ -176,6 +176,7 @@ export class TransferWizard {
       limit,
       workers,
       "create-target": createTarget === true,
+      "warm-target": typeof createTarget === "object" && createTarget.warmUnits,
       "log-level": logLevel,
       yes,
       json,

@@ -22,9 +22,10 @@ export async function askEnv(folder: string): Promise<boolean> {
   const segments = await askText({
     message: "Segments (parts of the table that are scanned in parallel):",
     initial: env.segments,
-    fault: answer =>
-      !(/^[1-9]\d*$/.test(answer) && Number(answer) <= MAX_SEGMENTS) &&
-      `Give a whole number from 1 to ${MAX_SEGMENTS}.`,
+    fault(answer) {
+      const isCount = /^[1-9]\d*$/.test(answer) && Number(answer) <= MAX_SEGMENTS;
+      return !isCount && answer !== "auto" && `Give a whole number from 1 to ${MAX_SEGMENTS}, or auto.`;
+    },
   });
   let { indexPrefix } = env;
   if (sides.source.OS_TABLE || sides.target.OS_TABLE) {

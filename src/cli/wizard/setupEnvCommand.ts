@@ -18,7 +18,7 @@ export const setupEnvCommand: CommandModule<object, Flags> = {
         "segment-count": {
           type: "string",
           coerce: positiveInteger("--segment-count"),
-          describe: "Sets SEGMENTS. Default: as it is, or 4",
+          describe: "Sets SEGMENTS. Default: as it is, or auto",
         },
         "index-prefix": { type: "string", describe: "Sets TARGET_OS_INDEX_PREFIX. Default: as it is, or none" },
         opensearch: { type: "boolean", default: true, describe: "--no-opensearch leaves OpenSearch out" },

@@ -69,12 +69,15 @@ function tallyOf({ byPipeline, unmatchedByType, failedByCause, metrics, notes, s
 }
 
 function sumPlans(plans: readonly Plan[]): Plan {
-  const total = (part: keyof Plan): number => plans.reduce((sum, plan) => sum + (plan[part] ?? 0), 0);
+  const total = (part: Exclude<keyof Plan, "limit">): number => plans.reduce((sum, plan) => sum + (plan[part] ?? 0), 0);
+  const limits = plans.flatMap(({ limit }) => limit ?? []).toSorted((a, b) => b.seconds - a.seconds);
   return {
     readUnits: total("readUnits"),
     writeUnits: total("writeUnits"),
     files: total("files"),
     fileBytes: total("fileBytes"),
     secondsUnderCaps: total("secondsUnderCaps") || undefined,
+    // Tables run one after another, and the slowest one's limit is named.
+    limit: limits[0] && { ...limits[0], seconds: limits.reduce((sum, { seconds }) => sum + seconds, 0) },
   };
 }

@@ -56,7 +56,7 @@ export function inlineConfigOf(
 ): InlineConfig {
   const config: MigrationConfigurationInput = {
     ...sides,
-    pipeline: { segments: segmentCount, transform: transform && resolve(transform) },
+    pipeline: { segments: segmentCount ?? "auto", transform: transform && resolve(transform) },
     tuning: maxReadUnits || maxWriteUnits ? { ddb: { maxReadUnits, maxWriteUnits } } : undefined,
   };
   // As it will be read back from the run's state.

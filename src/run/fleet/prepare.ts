@@ -6,6 +6,7 @@ import { UserError, messageOf } from "../../support/errors.ts";
 import { redact } from "../../support/secrets.ts";
 import { runBeforeHooks } from "../orchestrator/lifecycle.ts";
 import { openRun, type RunRequest } from "../orchestrator/openRun.ts";
+import { planScan } from "../orchestrator/planScan.ts";
 import { preflight } from "../orchestrator/preflight.ts";
 import type { Reporter } from "../Reporter.ts";
 import { openProject, type Session } from "../session/Session.ts";
@@ -73,10 +74,11 @@ export async function prepare(request: PrepareRequest, reporter: Reporter): Prom
   const draft = await (request.resume === undefined ? newRun(request, reporter) : reopen(request, reporter));
   const { session, store } = draft;
   const { manifest, jobFiles } = settle(request, draft);
-  const { config, settings, project } = session;
+  const { config, project } = session;
   const { parallelism, stage } = manifest.fleet;
   const isResume = request.resume !== undefined;
-  reporter.header({ intent: manifest, config, segments: settings.segments, workers: parallelism, isResume });
+  const segments = manifest.segmentCount ?? session.settings.segments;
+  reporter.header({ intent: manifest, config, segments, workers: parallelism, isResume });
   manifest.identities = await preflight(session, reporter, {
     identities: manifest.identities,
     createTarget: request.createTarget,
@@ -136,6 +138,7 @@ async function newRun(request: PrepareRequest, reporter: Reporter): Promise<Draf
   const openStore = (runId: string): S3RunStore =>
     openSharedStore(project.config, `${state.replace(/\/$/, "")}/${runId}`, reporter.log.bind(reporter));
   const run = await openRun({ command: "transfer", project, preset, dryRun, logLevel, openStore }, reporter);
+  await planScan(run.session, run.manifest, undefined);
   return { ...run, store: run.session.store as S3RunStore };
 }
 

@@ -3,7 +3,9 @@ import type { SourceEstimate } from "../../pipeline/Scanner.ts";
 import { count, emptyTally } from "../../pipeline/Tally.ts";
 import { Credentials } from "../../stores/aws/Credentials.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
+import { commonestLimit, type Limit } from "../../support/limits.ts";
 import { redact } from "../../support/secrets.ts";
+import { spreadOrder } from "../../support/spread.ts";
 import { SILENT_SECONDS, STILL_WAITING } from "../../support/waits.ts";
 import { lendCredentials } from "../worker/borrowedCredentials.ts";
 import { failureLimitMessage } from "../worker/failureLimit.ts";
@@ -35,6 +37,8 @@ export interface PoolOptions {
 export class WorkerPool {
   /** Why tasks did not finish, each message once. */
   readonly errors = new Set<string>();
+  /** What most workers said, when last any did, that they were held back by. */
+  limit: Limit | undefined;
   readonly #options: PoolOptions;
   readonly #progress = new Map<string, TaskProgress>();
   readonly #done = new Set<string>();
@@ -67,7 +71,7 @@ export class WorkerPool {
     this.#report();
     const reporting = setInterval(() => this.#report(), PROGRESS_EVERY_MS);
     try {
-      const open = tasks.filter(task => !this.isDone(task));
+      const open = farApart(tasks).filter(task => !this.isDone(task));
       await forEachConcurrently(open, this.#options.workers, task => this.#runWithRestarts(task));
     } finally {
       clearInterval(reporting);
@@ -145,7 +149,9 @@ export class WorkerPool {
     const { reporter, session, estimate } = this.#options;
     const total = this.#total();
     const segments = { total: this.#progress.size, running: this.#running.size, done: this.#done.size };
-    reporter.progress({ ...total, estimate, segments });
+    const limits = [...this.#progress].flatMap(([id, { limit }]) => (limit && !this.#done.has(id) ? [limit] : []));
+    this.limit = commonestLimit(limits) ?? this.limit;
+    reporter.progress({ ...total, estimate, segments, limit: this.limit });
     // Workers check this too, but many small segments would each stay under the limit.
     const tooMany = segments.done < segments.total && failureLimitMessage(session.settings, total, this.#before);
     if (tooMany && segments.done > 0) this.#stop(tooMany);
@@ -169,4 +175,9 @@ export class WorkerPool {
     if (!this.#isStopping) for (const worker of this.#running) worker.stop();
     this.#isStopping = true;
   }
+}
+
+/** Neighbouring segments share the target's partitions, so they should not run together. Interleaved ones do not. */
+function farApart(tasks: readonly Task[]): readonly Task[] {
+  return tasks[0]?.ranges?.interleaved ? tasks : spreadOrder(tasks.length).map(n => tasks[n]);
 }

@@ -10,11 +10,13 @@ import { LEFT_BEHIND_JOURNAL } from "../../pipeline/RecordRouter.ts";
 import { SummaryWarnings } from "../../pipeline/SummaryWarnings.ts";
 import { addTally, sumTallies, type Tally } from "../../pipeline/Tally.ts";
 import { messageOf } from "../../support/errors.ts";
+import type { Limit } from "../../support/limits.ts";
 import { redact } from "../../support/secrets.ts";
 import { deleteExtras } from "../verify/deleteExtras.ts";
 import { inventoriesOf, whyPartial } from "../verify/extras.ts";
 import { COLLISIONS_FILE, EXTRAS_FILE, auditKeys, mayCollide } from "./keyAudit.ts";
 import { runAfterHooks } from "./lifecycle.ts";
+import { planLimit } from "./planLimit.ts";
 import type { Reporter } from "../Reporter.ts";
 import type { Session } from "../session/Session.ts";
 import { readCheckpoints, type TaskState } from "../../state/checkpoint.ts";
@@ -29,6 +31,8 @@ export interface Ending {
   readonly interrupted: boolean;
   /** Ends the search for collisions and extras, and any deletion. A resume does them again. */
   readonly stop?: AbortSignal;
+  /** What held the workers back. */
+  readonly limit?: Limit;
   /** When this attempt began, in epoch milliseconds. */
   readonly since: number;
 }
@@ -73,11 +77,15 @@ export async function finishRun(
   const files = await attempt(() => exportFiles(session, states));
   const warnings = allDone ? await attempt(async () => warningsOf(session, tally)) : undefined;
 
+  const dryRunLimit = ending.limit && { ...ending.limit, seconds: (Date.now() - ending.since) / 1000 };
+  const isPlan = intent.dryRun && intent.command !== "verify";
+  const limit = isPlan ? await planLimit(session, tally.metrics, dryRunLimit) : undefined;
+
   const summaryAs = (status: RunStatus): Summary => ({
     ...summarize(intent, status, states, tally),
     ...(intent.command === "verify" && { extras: extras ?? "unchecked" }),
     seconds: Math.round((Date.now() - ending.since) / 10) / 100,
-    plan: intent.dryRun && intent.command !== "verify" ? planOf(session, tally) : undefined,
+    plan: isPlan ? { ...planOf(session, tally), limit } : undefined,
     warnings: warnings ?? [],
     errors: [...new Set(errors)].map(redact),
     files: { folder: session.folder, ...files },

@@ -2,11 +2,11 @@ import { createHash } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import type { LogLevel } from "../../config/schema.ts";
-import type { MergeGroup } from "../../pipeline/PipelineRunner.ts";
+import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import { sumCounts } from "../../pipeline/Tally.ts";
 import type { RunCommand } from "../../pipeline/TransferContext.ts";
 import { UserError, messageOf } from "../../support/errors.ts";
-import { fileNameOf } from "../../support/text.ts";
+import { interleavedRunGuards, scanTasks } from "./planScan.ts";
 import type { Reporter } from "../Reporter.ts";
 import { changedSecrets, recordCode, resumeGuards, retryGuards } from "../session/sameRun.ts";
 import { openProject, openSession, projectOf, type Project, type Session } from "../session/Session.ts";
@@ -42,7 +42,7 @@ export interface RunRequest extends Pick<
   /** A run id, or true for the newest unfinished run of this command, config and preset. */
   readonly resume?: string | true;
   readonly workers?: number;
-  readonly createTarget?: boolean | "ask";
+  readonly createTarget?: boolean | "ask" | AccessCheck.CreateOptions;
   readonly logLevel?: LogLevel;
   /** Where a new run keeps its state. Default: its folder. */
   readonly openStore?: (runId: string) => RunStore;
@@ -109,7 +109,7 @@ export async function openRun(request: RunRequest, reporter: Reporter): Promise<
 
   const { tasks, segments } = retried
     ? { tasks: await retryTasks(retried), segments: undefined }
-    : await scanTasks(session);
+    : await newTasks(session);
   const orphan = tasks.find(task => !groups.some(({ id }) => id === task.group));
   if (orphan) {
     throw new UserError(
@@ -127,7 +127,7 @@ export async function openRun(request: RunRequest, reporter: Reporter): Promise<
     tasks,
     status: "running",
   };
-  const guards = retried ? await retryGuards(retried, session) : [];
+  const guards = retried ? await retryGuards(retried, session) : await interleavedRunGuards(manifest);
   return { session: { ...session, intent: manifest }, manifest, isResume: false, guards };
 }
 
@@ -237,27 +237,10 @@ async function retryTasks({ runId, tasks, command }: RunManifest): Promise<Task[
   );
 }
 
-/** A task for each selected shard of each group. `segments` is unset when the selection leaves nothing out. */
-async function scanTasks({ groups, intent }: Session): Promise<{ tasks: Task[]; segments: RunIntent["segments"] }> {
-  const totals = await Promise.all(groups.map(async ({ scanner }) => (await scanner.listShards()).length));
-  const most = Math.max(...totals);
-  const outside = intent.segments?.find(segment => segment >= most);
-  if (outside !== undefined) {
-    throw new UserError(`--segments has ${outside}, but pipeline.segments is ${most}. Choose from 0 to ${most - 1}.`);
-  }
-  const segments = intent.segments?.length === most ? undefined : intent.segments;
-  const tasks = groups.flatMap((group, n) =>
-    (segments?.filter(segment => segment < totals[n]) ?? [...Array(totals[n]).keys()]).map(segment =>
-      taskOf(group, n, segment, totals[n]),
-    ),
-  );
+async function newTasks(session: Session): Promise<Pick<RunManifest, "tasks" | "segments">> {
+  const { intent, groups } = session;
+  const { tasks, segments } = await scanTasks(session);
   if (intent.command !== "follow") return { tasks, segments };
   const stream = { id: "stream", source: STREAM_SOURCE, group: groups[0].id, segment: 0, total: 1 };
   return { tasks: [...(intent.noCopy ? [] : tasks), stream], segments };
-}
-
-/** The first group's files have the plain names; those of any further group carry its id. */
-export function taskOf({ id: group }: MergeGroup, groupIndex: number, segment: number, total: number): Task {
-  const id = `segment-${segment}${groupIndex === 0 ? "" : `-${fileNameOf(group)}`}`;
-  return { id, source: "scan", group, segment, total };
 }

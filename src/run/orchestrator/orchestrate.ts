@@ -6,6 +6,7 @@ import { finishRun } from "./finishRun.ts";
 import { Follower } from "../follow/Follower.ts";
 import { runBeforeHooks, runGroupHooks } from "./lifecycle.ts";
 import { openRun, type RunRequest } from "./openRun.ts";
+import { planScan } from "./planScan.ts";
 import { preflight } from "./preflight.ts";
 import type { Reporter } from "../Reporter.ts";
 import type { Session } from "../session/Session.ts";
@@ -36,13 +37,17 @@ export async function orchestrate(request: RunRequest, reporter: Reporter, stop:
   if (intent.deleteExtra) await refuseUnsafeDeletion(session, reporter);
   if (intent.command === "verify") warnOfUnverifiable(session);
   const follower = intent.command === "follow" ? new Follower(session, manifest, isResume) : undefined;
-  const states = await readCheckpoints(store, manifest.tasks);
+  let states = await readCheckpoints(store, manifest.tasks);
   manifest.identities = await preflight(session, reporter, {
     identities: manifest.identities,
     createTarget: request.createTarget,
     guards,
     checks: follower && [follower.check],
   });
+  if (!isResume) {
+    await planScan(session, manifest, workers);
+    states = await readCheckpoints(store, manifest.tasks);
+  }
 
   const release = await takeLease(store, intent.runId);
   try {
@@ -68,6 +73,7 @@ export async function orchestrate(request: RunRequest, reporter: Reporter, stop:
     const summary = await finishRun(session, reporter, manifest, {
       errors: [...pool.errors],
       interrupted: stop.aborted,
+      limit: pool.limit,
       stop,
       since,
     });

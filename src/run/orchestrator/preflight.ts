@@ -11,7 +11,7 @@ export interface PreflightOptions {
   /** What the run's earlier attempts worked on. */
   readonly identities?: Identities;
   /** `ask` leaves it to the operator, once a target is found missing. */
-  readonly createTarget?: boolean | "ask";
+  readonly createTarget?: boolean | "ask" | AccessCheck.CreateOptions;
   /** Further risks for the operator to accept. */
   readonly guards?: readonly string[];
   /** Further checks, beside those of the scanners and processors. */
@@ -44,24 +44,42 @@ export async function preflight(session: Session, reporter: Reporter, options: P
   await preset.preflight?.({ container });
 
   const ofProcessors = await Promise.all(runner.getProcessors().map(processor => processor.getGuardWarning?.()));
+  const creation = typeof options.createTarget === "object" ? options.createTarget : {};
+  const advice = await adviceOn(toCreate, creation);
   const warnings = [...ofProcessors, ...(options.guards ?? [])].filter(warning => typeof warning === "string");
-  for (const warning of warnings) {
+  for (const warning of [...advice.map(({ text }) => text), ...warnings]) {
     log.toFile("warn", warning);
     reporter.log("warn", warning);
   }
-  if (warnings.length > 0 && !(await reporter.confirm("Go on despite this warning?"))) throw new Declined();
+  const isBilled = !intent.dryRun && advice.some(({ needsConsent }) => needsConsent);
+  if ((warnings.length > 0 || isBilled) && !(await reporter.confirm("Go on despite this warning?")))
+    throw new Declined();
 
   if (!intent.dryRun) await confirmOverwrite(reporter, entries);
   if (asks && !intent.dryRun && toCreate.length > 0) {
     if (!(await reporter.confirm("Create what is missing, and go on?"))) throw new Declined();
   }
   for (const entry of intent.dryRun ? [] : toCreate) {
-    await entry.create!();
+    await entry.create!(creation);
     log.logger.info("Created %s.", entry.label);
   }
   const present = toCreate.length > 0 && !intent.dryRun ? await checkAccess(session, []) : entries;
   const found = present.flatMap(({ label, identity }) => (identity ? [[label, identity]] : []));
   return { ...options.identities, ...Object.fromEntries(found) };
+}
+
+async function adviceOn(
+  toCreate: readonly AccessCheck.Entry[],
+  options: AccessCheck.CreateOptions,
+): Promise<AccessCheck.Advice[]> {
+  const advice = (await Promise.all(toCreate.map(entry => entry.adviceOnCreate?.(options)))).filter(one => !!one);
+  if (advice.length > 0 || !options.warmUnits) return advice;
+  return [
+    {
+      text: "--warm-target has no effect: it warms only a table that this run creates like its source.",
+      needsConsent: false,
+    },
+  ];
 }
 
 async function shownAsCreated(

@@ -1,4 +1,5 @@
 import { bootstrap } from "../../bootstrap.ts";
+import { setAutoSegments } from "../../config/autoSegments.ts";
 import { loadConfig, loadInlineConfig, type InlineConfig, type LoadedConfig } from "../../config/loadConfig.ts";
 import { settingsOf, type Settings } from "../../config/MigrationConfig.ts";
 import { ModuleLoader, type CompiledModules } from "../../config/ModuleLoader.ts";
@@ -77,6 +78,7 @@ export async function openSession(options: SessionOptions): Promise<Session> {
   const { role, project, intent, store } = options;
   const { config, loader } = project;
   const { runId, command, repair = false } = intent;
+  setAutoSegments(config, intent.segmentCount);
   const settings = settingsOf(config);
   const reserve = options.reserve ?? createPacer(settings);
   const folder = runFolder(runId);

@@ -6,6 +6,7 @@ import type { MergeGroup } from "../../pipeline/PipelineRunner.ts";
 import type { Page } from "../../pipeline/Scanner.ts";
 import { totalsOf, type Counts, type Tally, type Totals } from "../../pipeline/Tally.ts";
 import { UserError } from "../../support/errors.ts";
+import { LimitMeter } from "../../support/limits.ts";
 import { ABANDON_AFTER_MS, cleanUpAbandoned, endsSoonAfter } from "../../support/stopping.ts";
 import { watchingWaits } from "../../support/waits.ts";
 import { failureLimitMessage } from "./failureLimit.ts";
@@ -55,7 +56,9 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
   const recorder = new TaskRecorder({ store, folder, task, from, homes, checkpointEveryMs, resumable });
   const snapshot = session.config.debug?.snapshot ? new Snapshot(session, task.id) : undefined;
   const observers = [...(snapshot ? [snapshot.observe] : []), ...(intent.dryRun ? [planSamples()] : [])];
-  const report = (): void => options.onProgress?.(progressOf(recorder.tally, container.resolve(LiveMetrics)));
+  const limits = new LimitMeter();
+  const report = (): void =>
+    options.onProgress?.(progressOf(recorder.tally, { ...container.resolve(LiveMetrics), limit: limits.read() }));
   const reporting = setInterval(report, PROGRESS_EVERY_MS).unref();
 
   let before = totalsOf(from.tally);

@@ -1,7 +1,8 @@
 import type { LogLevel } from "../../config/schema.ts";
 import { sumCounts, sumTallies } from "../../pipeline/Tally.ts";
 import { UserError } from "../../support/errors.ts";
-import { taskOf } from "../orchestrator/openRun.ts";
+import { taskOf } from "../orchestrator/planScan.ts";
+import { layoutOfPart } from "../orchestrator/sizing.ts";
 import type { Reporter } from "../Reporter.ts";
 import { openProject, openSession, type Session } from "../session/Session.ts";
 import { readCheckpoints } from "../../state/checkpoint.ts";
@@ -33,12 +34,22 @@ export async function runStandaloneSegment(
   }
   const project = await openProject(intent.configPath);
   const consoleLog = reporter.log.bind(reporter);
-  const session = await openSession({ role: "worker", project, intent, store, logLevel, consoleLog });
+  const session = await openSession({
+    role: "worker",
+    project,
+    intent: { ...intent, segmentCount: total },
+    store,
+    logLevel,
+    consoleLog,
+  });
   const counts = await Promise.all(session.groups.map(async ({ scanner }) => (await scanner.listShards()).length));
   const tasks = session.groups.flatMap((group, n) => {
     // `total` is checked against the groups with the most shards. A smaller group belongs to the first segments.
-    if (counts[n] === Math.max(...counts)) return [taskOf(group, n, segment, total)];
-    return segment < counts[n] ? [taskOf(group, n, segment, counts[n])] : [];
+    const isLargest = counts[n] === Math.max(...counts);
+    if (!isLargest && segment >= counts[n]) return [];
+    const task = taskOf(group, n, segment, isLargest ? total : counts[n]);
+    const ranges = group.scanner.readsRanges ? layoutOfPart(task.total, project.config.pipeline?.ranges) : undefined;
+    return [{ ...task, ranges }];
   });
   for (const task of tasks) await runTask(session, task, { stop });
   return summarizeTasks(session, tasks);

@@ -28,7 +28,8 @@ async function* scan({ group, task, position }: SourceRequest): AsyncIterable<Pa
       `${group.id} has ${shards.length} shards, but the run has ${task.total}. The count must not change.`,
     );
   }
-  yield* pagesOf(group.scanner, shards[task.segment], position);
+  const shard = shards[task.segment];
+  yield* pagesOf(group.scanner, task.ranges ? { ...shard, ranges: task.ranges } : shard, position);
 }
 
 /** The failed records of the task with the same id in the run that is retried. A position counts chunks. */

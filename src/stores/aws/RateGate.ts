@@ -1,16 +1,19 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Settings } from "../../config/MigrationConfig.ts";
 import { Abstraction } from "../../di/index.ts";
+import { noteWait } from "../../support/limits.ts";
 import { waitingFor } from "../../support/waits.ts";
 
 export type UnitKind = "read" | "write";
 
+/** A late timer or a busy moment is made up for, up to this long. */
+const SLACK_MS = 50;
 const CAP_NAMES = { read: "the cap of tuning.ddb.maxReadUnits", write: "the cap of tuning.ddb.maxWriteUnits" };
 
 export interface RateGate {
   /** Units a second for the whole run, if capped. */
   cap(kind: UnitKind): number | undefined;
-  /** Resolves when `units` may be spent. Requests are served in order, and idle time earns no burst. */
+  /** Resolves when `units` may be spent. Requests are served in order, and idle time earns next to no burst. */
   take(kind: UnitKind, units: number): Promise<void>;
 }
 
@@ -26,12 +29,12 @@ function capOf({ ddb }: Settings, kind: UnitKind): number | undefined {
 
 /** Paces this process's bookings at `share` of the caps. */
 export function createPacer(settings: Settings, share = 1): (kind: UnitKind, units: number) => number {
-  const freeAt = { read: 0, write: 0 };
+  const freeAt = { read: -Infinity, write: -Infinity };
   return (kind, units) => {
     const now = performance.now();
-    const start = Math.max(now, freeAt[kind]);
+    const start = Math.max(now - SLACK_MS, freeAt[kind]);
     freeAt[kind] = start + (1000 * units) / (share * (capOf(settings, kind) ?? Infinity));
-    return start - now;
+    return Math.max(0, start - now);
   };
 }
 
@@ -40,7 +43,9 @@ export function createRateGate(settings: Settings, reserve: Reserve): RateGate {
     cap: kind => capOf(settings, kind),
     async take(kind, units) {
       const waitMs = capOf(settings, kind) === undefined ? 0 : await reserve(kind, units);
-      if (waitMs > 0) await waitingFor(CAP_NAMES[kind], () => sleep(waitMs));
+      if (waitMs <= 0) return;
+      noteWait(`${kind}Cap`, waitMs);
+      await waitingFor(CAP_NAMES[kind], () => sleep(waitMs));
     },
   };
 }

@@ -4,10 +4,11 @@ import { Abstraction } from "../../di/index.ts";
 import { LiveMetrics } from "../../pipeline/LiveMetrics.ts";
 import { Logger } from "../../pipeline/Logger.ts";
 import { StoreError, UserError, messageOf } from "../../support/errors.ts";
+import { noteThrottle, type Limit } from "../../support/limits.ts";
 import { waitingFor } from "../../support/waits.ts";
 import { Credentials } from "./Credentials.ts";
 import { classify, ReplyError, type Fault } from "./faults.ts";
-import { describeThrottling } from "./throttling.ts";
+import { describeThrottling, isHotRange, limitBehind } from "./throttling.ts";
 
 const MAX_BACKOFF_MS = 30_000;
 /** Throttling goes on for long, so its waits stay short enough to notice when it ends. */
@@ -22,12 +23,18 @@ export interface RetryOptions {
   /** Fixed waits, one for each retry, instead of `settings`. */
   readonly scheduleMs?: readonly number[];
   readonly onThrottle?: () => void;
+  /** Throttling of one key range is thrown, as `throttled`, for a caller that has other ranges to go on with. */
+  readonly throwsHotRange?: boolean;
   /** Error codes that are final for this request, whatever they mean elsewhere. */
   readonly refusals?: readonly string[];
 }
 
 function jitteredBackoff(initialMs: number, attempt: number, capMs: number): number {
   return Math.min(capMs, initialMs * 2 ** Math.min(attempt, 30)) * (0.75 + Math.random() / 2);
+}
+
+export function throttleBackoffMs({ initialBackoffMs }: RetryOptions["settings"], streak: number): number {
+  return jitteredBackoff(Math.max(initialBackoffMs, MIN_THROTTLE_BACKOFF_MS), streak, MAX_THROTTLE_BACKOFF_MS);
 }
 
 /** The one retry policy of all stores. */
@@ -72,6 +79,9 @@ export class RetrierImpl {
         onFault(`${kind === "throttled" ? "is throttled" : "failed"} (${reason})`);
         if (kind === "throttled") {
           this.#tellWhyThrottled(side, cause);
+          const reasons = cause instanceof ReplyError ? cause.throttlingReasons : undefined;
+          this.countThrottle(limitBehind(side, reasons));
+          if (options.throwsHotRange && isHotRange(reasons)) throw new StoreError(kind, code, reason, { cause });
           await this.#backOff(options, throttles++);
         } else if (kind === "transient" && retries < (scheduleMs?.length ?? settings.maxRetries)) {
           const wait = scheduleMs?.[retries] ?? jitteredBackoff(settings.initialBackoffMs, retries, MAX_BACKOFF_MS);
@@ -91,15 +101,20 @@ export class RetrierImpl {
   /** For throttling that arrives inside a successful reply. `streak` counts the waits since the last progress. */
   waitOutThrottle(options: RetryOptions, streak: number): Promise<void> {
     const what = `${options.action} on the ${options.side}, which is throttled`;
+    this.countThrottle(limitBehind(options.side));
     return waitingFor(what, () => this.#backOff(options, streak));
   }
 
-  async #backOff(options: RetryOptions, streak: number): Promise<void> {
+  /** For the progress display. A caller that does its own waiting calls this itself. */
+  countThrottle(limit: Limit): void {
     this.#live.throttled++;
+    noteThrottle(limit);
+  }
+
+  async #backOff(options: RetryOptions, streak: number): Promise<void> {
     options.onThrottle?.();
     if (streak > 0 && streak % 10 === 0) this.#logger.debug("%s is still throttled.", options.action);
-    const initial = Math.max(options.settings.initialBackoffMs, MIN_THROTTLE_BACKOFF_MS);
-    await sleep(jitteredBackoff(initial, streak, MAX_THROTTLE_BACKOFF_MS));
+    await sleep(throttleBackoffMs(options.settings, streak));
   }
 
   #tellWhyThrottled(side: Side, error: unknown): void {

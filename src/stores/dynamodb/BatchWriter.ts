@@ -1,90 +1,138 @@
 import type { Entry } from "../../delivery/Entry.ts";
-import { forEachConcurrently } from "../../support/concurrency.ts";
 import { StoreError } from "../../support/errors.ts";
-import { noteProgress } from "../../support/waits.ts";
-import type { TypedItem } from "../../values/codec.ts";
-import { Item } from "../../values/Item.ts";
+import { noteProgress, waitingFor } from "../../support/waits.ts";
 import { writeUnitsOf } from "../../values/itemSize.ts";
 import { AdaptiveLimit } from "../aws/AdaptiveLimit.ts";
 import type { RateGate } from "../aws/RateGate.ts";
-import type { Retrier } from "../aws/retry.ts";
-import { unitsIn, type ConsumedCapacity } from "./replies.ts";
+import { throttleBackoffMs, type Retrier } from "../aws/retry.ts";
+import { BatchRequest, type ItemWrite } from "./BatchRequest.ts";
+import { PARTITION_WRITE_UNITS, likelyWriteLimit } from "./capacity.ts";
 import type { Table } from "./Table.ts";
+import { BATCH_ITEMS, WriteQueue, type QueuedWrite } from "./WriteQueue.ts";
 
-const BATCH_ITEMS = 25;
-/** Far below the API's 16 MB, so that large items are spread over many requests. */
-const BATCH_BYTES = 1024 * 1024;
 /** Under a write cap, one batch spends at most about this share of a second's units. */
 const CAPPED_BATCH_SHARE = 0.1;
-/** Request bodies up to this size reuse their memory: fresh pages and the collections they cause cost more than the copy. */
-const REUSED_BODY_BYTES = 128 * 1024;
-const PUT = Buffer.from('{"PutRequest":{"Item":');
-const DELETE = Buffer.from('{"DeleteRequest":{"Key":');
-const [CLOSE, COMMA] = Buffer.from("},");
+/** A cap means that the table has other users, so each range also leaves half of its partition to them. */
+const CAPPED_RANGE_UNITS = PARTITION_WRITE_UNITS / 2;
 
-export interface BatchEntry {
-  /** The item to put, or just the key to delete. */
-  readonly item: Item;
-  readonly remove?: boolean;
+export interface BatchEntry extends ItemWrite {
   readonly entry: Entry<unknown>;
 }
 
-interface BatchReply {
-  readonly UnprocessedItems: Record<string, { PutRequest?: { Item: TypedItem }; DeleteRequest?: { Key: TypedItem } }[]>;
-  readonly ConsumedCapacity?: ConsumedCapacity;
+/** One call of `write`. */
+interface Job {
+  left: number;
+  wasThrottled: boolean;
+  resolve(): void;
+  reject(error: unknown): void;
 }
 
-/** Writes to one table in concurrent batches, under the write cap and a concurrency that adapts to throttling. */
+type Write = BatchEntry & QueuedWrite & { readonly job: Job };
+
+/**
+ * Writes to one table in concurrent batches, under the write cap. A batch mixes the source's ranges, and a refused item
+ * slows only its own, so a hot partition does not hold up the others.
+ */
 export class BatchWriter {
   readonly #table: Table;
   readonly #gate: RateGate;
   readonly #retrier: Retrier.Interface;
-  readonly #concurrency: number;
+  readonly #isCapped: boolean;
   readonly #limit: AdaptiveLimit;
-  readonly #head: Buffer;
-  readonly #tail: Buffer;
-  readonly #spareMemory: Buffer[] = [];
-  readonly #units = new WeakMap<Item, number>();
+  readonly #request: BatchRequest;
+  readonly #queue: WriteQueue<Write>;
+  readonly #jobs = new Set<Job>();
+  #running = 0;
+  #isAtGate = false;
+  #timer?: NodeJS.Timeout;
+  #failure?: { error: unknown };
 
   constructor(table: Table, concurrency: number, gate: RateGate, retrier: Retrier.Interface) {
+    const cap = gate.cap("write");
     this.#table = table;
     this.#gate = gate;
     this.#retrier = retrier;
-    this.#concurrency = concurrency;
+    this.#isCapped = cap !== undefined;
     this.#limit = new AdaptiveLimit(concurrency);
-    const capacity = gate.cap("write") === undefined ? "" : '"ReturnConsumedCapacity":"TOTAL",';
-    this.#head = Buffer.from(`{${capacity}"RequestItems":{${JSON.stringify(table.name)}:[`);
-    this.#tail = Buffer.from("]}}");
+    this.#request = new BatchRequest(table, { asksForUnits: this.#isCapped });
+    this.#queue = new WriteQueue(cap ? { rangeCeiling: CAPPED_RANGE_UNITS, batchUnits: cap * CAPPED_BATCH_SHARE } : {});
   }
 
-  /** Resolves once every entry is acknowledged or has failed its records. Keys must be distinct. */
-  write(entries: readonly BatchEntry[]): Promise<void> {
-    return forEachConcurrently(this.#batches(entries), this.#concurrency, batch =>
-      this.#limit.run(() => this.#writeIsolating(batch)),
+  /**
+   * Resolves once every entry is acknowledged or has failed its records. Keys must be distinct. Calls may overlap, and
+   * then share batches, in no order. An error of the store rejects them all, once no request is in flight.
+   */
+  async write(entries: readonly BatchEntry[]): Promise<void> {
+    if (entries.length === 0) return;
+    let job!: Job;
+    const done = new Promise<void>((resolve, reject) => {
+      job = { left: entries.length, wasThrottled: false, resolve, reject };
+    });
+    for (const write of entries.map(entry => this.#writeOf(entry, job))) this.#queue.add(write);
+    this.#jobs.add(job);
+    this.#dispatch();
+    const throttled = `BatchWriteItem of ${this.#table.resource} on the target, which is throttled`;
+    await waitingFor(
+      () => (job.wasThrottled ? throttled : undefined),
+      () => done,
     );
   }
 
-  *#batches(entries: readonly BatchEntry[]): Generator<BatchEntry[]> {
-    const maxUnits = (this.#gate.cap("write") ?? Infinity) * CAPPED_BATCH_SHARE;
-    let batch: BatchEntry[] = [];
-    let bytes = 0;
-    let units = 0;
-    for (const entry of entries) {
-      batch.push(entry);
-      bytes += entry.item.length;
-      if (maxUnits < Infinity) units += this.#unitsOf(entry);
-      if (batch.length < BATCH_ITEMS && bytes < BATCH_BYTES && units < maxUnits) continue;
-      yield batch;
-      batch = [];
-      bytes = units = 0;
+  #writeOf({ item, remove, entry }: BatchEntry, job: Job): Write {
+    const source = entry.account?.source;
+    const range = source?.range;
+    // For the pace, a rough cost does as well as the exact one.
+    const units = this.#isCapped ? writeUnitsOf(item.typed()) : Math.ceil(item.length / 1024);
+    const key = range === undefined || source?.item === item ? undefined : entry.key;
+    return { item, remove, entry, job, range, bytes: item.length, units, key };
+  }
+
+  /** Starts as many batches as are due and allowed. Called whenever either may have changed. */
+  #dispatch(): void {
+    clearTimeout(this.#timer);
+    if (this.#failure) return this.#rejectOnceIdle(this.#failure.error);
+    while (this.#running < this.#limit.limit && !this.#isAtGate && this.#queue.waitingRanges > 0) {
+      const now = performance.now();
+      const batch = this.#queue.takeBatch(now);
+      if (batch.length === 0) {
+        this.#timer = setTimeout(() => this.#dispatch(), Math.ceil(this.#queue.dueAt() - now));
+        return;
+      }
+      void this.#run(batch);
     }
-    if (batch.length > 0) yield batch;
+  }
+
+  async #run(batch: readonly Write[]): Promise<void> {
+    this.#running++;
+    try {
+      if (this.#isCapped) await this.#passGate(batch);
+      await this.#writeIsolating(batch);
+    } catch (error) {
+      this.#failure ??= { error };
+    }
+    this.#running--;
+    this.#dispatch();
+  }
+
+  /** One batch at a time, so that the next is mixed from what is due when its turn comes. */
+  async #passGate(batch: readonly Write[]): Promise<void> {
+    this.#isAtGate = true;
+    await this.#gate.take("write", unitsOf(batch)).finally(() => (this.#isAtGate = false));
+    this.#dispatch();
+  }
+
+  #rejectOnceIdle(error: unknown): void {
+    if (this.#running > 0) return;
+    this.#queue.clear();
+    for (const job of this.#jobs) job.reject(error);
+    this.#jobs.clear();
+    this.#failure = undefined;
   }
 
   /** One bad item makes DynamoDB refuse its whole batch without naming it, so the batch is halved until it is alone. */
-  async #writeIsolating(batch: readonly BatchEntry[]): Promise<void> {
+  async #writeIsolating(batch: readonly Write[]): Promise<void> {
     try {
-      await this.#writeUntilProcessed(batch);
+      await this.#send(batch);
     } catch (error) {
       if (!(error instanceof StoreError) || error.kind !== "rejected") throw error;
       if (batch.length > 1) {
@@ -92,82 +140,64 @@ export class BatchWriter {
         return this.#writeIsolating(batch.slice(batch.length >> 1));
       }
       batch[0].entry.fail(error);
+      this.#settle(batch[0]);
     }
   }
 
-  async #writeUntilProcessed(batch: readonly BatchEntry[]): Promise<void> {
-    const onThrottle = (): void => this.#limit.onThrottle();
-    const options = { resource: this.#table.resource, onThrottle };
-    const isCapped = this.#gate.cap("write") !== undefined;
-    for (let streak = 0; ;) {
-      const units = isCapped ? batch.reduce((sum, entry) => sum + this.#unitsOf(entry), 0) : 0;
-      if (isCapped) await this.#gate.take("write", units);
-      const { body, memory } = this.#body(batch);
-      const reply = await this.#table.wire.call("BatchWriteItem", body, options, readReply);
-      // Only after a success is it certain that no socket still reads the body.
-      if (memory.length === REUSED_BODY_BYTES) this.#spareMemory.push(memory);
-      // Index writes and larger items that were replaced cost more than was booked.
-      const surplus = isCapped ? (unitsIn(reply.ConsumedCapacity) ?? 0) - units : 0;
-      if (surplus > 0) await this.#gate.take("write", surplus);
+  async #send(batch: readonly Write[]): Promise<void> {
+    const sentAt = performance.now();
+    // The retrier waits out a limit of the whole table in place, and fewer requests are made meanwhile.
+    const options = {
+      resource: this.#table.resource,
+      onThrottle: () => this.#limit.onThrottle(),
+      throwsHotRange: true,
+    };
+    let reply;
+    try {
+      reply = await this.#request.send(batch, options);
+    } catch (error) {
+      if (!(error instanceof StoreError) || error.kind !== "throttled") throw error;
+      return this.#requeue(batch, sentAt);
+    }
+    const { refused, units = 0 } = reply;
+    const now = performance.now();
+    for (const write of batch) {
+      if (refused.includes(write)) continue;
+      this.#queue.onAccepted(write, now);
+      write.entry.account?.acknowledge();
+      this.#settle(write);
+    }
+    if (refused.length < batch.length) {
+      noteProgress();
+      this.#limit.onSuccess();
+    }
+    if (refused.length > 0) {
+      this.#requeue(refused, sentAt);
+      this.#retrier.countThrottle(likelyWriteLimit(await this.#table.describe()));
+    }
+    // Index writes and larger items that were replaced cost more than was booked.
+    if (this.#isCapped && units > unitsOf(batch)) await this.#gate.take("write", units - unitsOf(batch));
+  }
 
-      const unprocessed = Object.values(reply.UnprocessedItems).flat();
-      if (unprocessed.length === 0) {
-        acknowledge(batch);
-        return this.#limit.onSuccess();
-      }
-      if (unprocessed.length < batch.length) streak = 0;
-      const schema = await this.#table.keySchema();
-      const keys = new Set(
-        unprocessed.map(one => schema.keyOf(Item.fromTyped(one.PutRequest?.Item ?? one.DeleteRequest!.Key))),
-      );
-      const again = batch.filter(entry => keys.has(schema.keyOf(entry.item)));
-      // If the reply names an item that was not sent, nothing in it can be trusted.
-      if (again.length === keys.size) {
-        acknowledge(batch.filter(entry => !again.includes(entry)));
-        batch = again;
-      }
-      await this.#retrier.waitOutThrottle({ ...this.#table.retryOptions("BatchWriteItem"), onThrottle }, streak++);
+  #requeue(refused: readonly Write[], sentAt: number): void {
+    const { settings } = this.#table.wire.options;
+    const backoffMs = (streak: number): number => throttleBackoffMs(settings, streak);
+    // However the table refuses, all ranges together may send about one batch for each first backoff.
+    const leastRate = (1000 * BATCH_ITEMS) / backoffMs(0) / Math.max(1, this.#queue.waitingRanges);
+    const now = performance.now();
+    for (const write of refused) {
+      write.job.wasThrottled = true;
+      this.#queue.onRefused(write, { sentAt, leastRate, backoffMs }, now);
     }
   }
 
-  #unitsOf({ item }: BatchEntry): number {
-    if (!this.#units.has(item)) this.#units.set(item, writeUnitsOf(item.typed()));
-    return this.#units.get(item)!;
-  }
-
-  #body(batch: readonly BatchEntry[]): { body: Buffer; memory: Buffer } {
-    let length = this.#head.length + this.#tail.length - 1;
-    for (const { item, remove } of batch) length += (remove ? DELETE : PUT).length + item.length + 3;
-    const memory =
-      length > REUSED_BODY_BYTES
-        ? Buffer.allocUnsafeSlow(length)
-        : (this.#spareMemory.pop() ?? Buffer.allocUnsafeSlow(REUSED_BODY_BYTES));
-    const body = memory.subarray(0, length);
-    let at = this.#head.copy(body);
-    for (const { item, remove } of batch) {
-      const opening = remove ? DELETE : PUT;
-      body.set(opening, at);
-      at += opening.length;
-      at += item.buffer.copy(body, at, item.start, item.end);
-      body[at++] = CLOSE;
-      body[at++] = CLOSE;
-      body[at++] = COMMA;
-    }
-    this.#tail.copy(body, at - 1);
-    return { body, memory };
+  #settle({ job }: Write): void {
+    if (--job.left > 0) return;
+    this.#jobs.delete(job);
+    job.resolve();
   }
 }
 
-function acknowledge(written: readonly BatchEntry[]): void {
-  if (written.length > 0) noteProgress();
-  for (const { entry } of written) entry.account?.acknowledge();
-}
-
-function readReply(bytes: Buffer): BatchReply {
-  const text = bytes.toString();
-  const reply: Partial<BatchReply> | null = JSON.parse(text);
-  // The protocol lets a server leave an empty map out. A proxy's own JSON must not pass for a batch written whole.
-  if (!reply?.UnprocessedItems && text.trim() !== "{}")
-    throw new Error("the reply does not say which items were written");
-  return { UnprocessedItems: {}, ...reply };
+function unitsOf(batch: readonly Write[]): number {
+  return batch.reduce((sum, write) => sum + write.units, 0);
 }

@@ -29,6 +29,8 @@ export namespace DdbCoreTransformContext {
 /** Puts each record in the target's primary table. */
 export class DdbProcessor implements Processor.Interface<Processor.Context, TableSlice> {
   readonly overlapsFlush = true;
+  /** A subclass's own `execute` may count on being alone. */
+  readonly flushesIndependently: boolean = this.execute === DdbProcessor.prototype.execute;
   readonly keepsKeys = true;
   readonly verifiable = true;
   readonly #companion: string | undefined;

@@ -8,16 +8,19 @@ import type { Table } from "./Table.ts";
 
 /** Yields the records of an `ItemSource`, in `pipeline.segments` shards. */
 export class ItemScanner<TRecord> implements Scanner.Interface<TRecord, ItemShard> {
-  readonly #total: number;
+  /** A subclass's own `pages` may count on the order of the scan. */
+  readonly readsRanges: boolean = this.pages === ItemScanner.prototype.pages;
+  readonly #config: MigrationConfig.Interface;
   readonly #source: ItemSource.Interface & { table?: Table; whyPartial?(): Promise<string> };
 
   constructor(config: MigrationConfig.Interface, source: ItemSource.Interface) {
-    this.#total = settingsOf(config).segments;
+    this.#config = config;
     this.#source = source;
   }
 
   async listShards(): Promise<ItemShard[]> {
-    return Array.from({ length: this.#total }, (_, segment) => ({ segment, total: this.#total }));
+    const total = settingsOf(this.#config).segments;
+    return Array.from({ length: total }, (_, segment) => ({ segment, total }));
   }
 
   async *scan(shard: ItemShard): AsyncIterable<TRecord> {
@@ -49,8 +52,8 @@ export class ItemScanner<TRecord> implements Scanner.Interface<TRecord, ItemShar
     return this.#source.checkAccess();
   }
 
-  estimate(): Promise<SourceEstimate> {
-    return this.#source.estimate();
+  estimate(options?: { probes?: boolean }): Promise<SourceEstimate> {
+    return this.#source.estimate(options);
   }
 }
 

@@ -28,7 +28,9 @@ export interface WireOptions {
   readonly consistent?: boolean;
 }
 
-export interface CallOptions extends Partial<Pick<RetryOptions, "onThrottle" | "settings" | "refusals">> {
+export interface CallOptions extends Partial<
+  Pick<RetryOptions, "onThrottle" | "settings" | "refusals" | "throwsHotRange">
+> {
   /** For messages, such as `table orders`. */
   readonly resource: string;
 }

@@ -13,6 +13,7 @@ import type { Table } from "./Table.ts";
 import { leftBehind, ttlAttributeIn } from "./tableDefinition.ts";
 import { Tables } from "./Tables.ts";
 import { ttlCommand } from "./ttl.ts";
+import { adviceOnNew } from "./warming.ts";
 
 const DOCUMENT = "new-tables.json";
 
@@ -40,12 +41,13 @@ export class NewTablesImpl {
   /** What the preflight's entry for a missing table needs, for `--create-target` to make it like the source's. */
   offer(table: Table, describeSource: () => Promise<TableDescription | undefined>): TableCheckOptions {
     return {
-      create: async () => {
+      create: async options => {
         const like = await describeSource();
         if (!like) throw new UserError(`The source has no table definition to copy. Create ${table.name} yourself.`);
-        await createTableLike(table, like);
+        await createTableLike(table, like, options);
         this.#unsaved.push({ name: table.name, leftBehind: leftBehind(like), ttlAttribute: ttlAttributeIn(like) });
       },
+      adviceOnCreate: options => describeSource().then(like => like && adviceOnNew(table.name, like, options)),
       createdWithout: () => describeSource().then(like => like && leftBehind(like)),
     };
   }

@@ -14,6 +14,7 @@ const BATCH_GET_KEYS = 100;
 const BATCH_GETS_AT_ONCE = 8;
 /** Under a read cap, one request spends about this share of a second's units. */
 const CAPPED_REQUEST_SHARE = 0.1;
+const SAMPLED_PARTS = 1024;
 /** A preflight should answer quickly, even from an endpoint that is down. */
 const PROBE_RETRIES = { maxRetries: 2, initialBackoffMs: 100 };
 
@@ -108,6 +109,36 @@ export class Table {
       next = page.cursor && request(page.cursor);
       yield page;
     }
+  }
+
+  /** Each page is requested only when it is asked for, with at most `pageItems()` items. */
+  async *scanOnDemand(
+    { segment, totalSegments, cursor, input }: ScanOptions,
+    pageItems: () => number,
+  ): AsyncGenerator<ItemPage> {
+    const shard = { Segment: segment, TotalSegments: totalSegments };
+    do {
+      const most = Math.min(pageItems(), this.#cappedItemCount() ?? Infinity);
+      const Limit = most < Infinity ? most : undefined;
+      const page = await this.page("Scan", { ...shard, Limit, ...input, ExclusiveStartKey: cursor });
+      cursor = page.cursor;
+      yield page;
+    } while (cursor);
+  }
+
+  /** From a count of one small part. It costs at most one page, and a large table is underrated. */
+  async sampleSize(): Promise<{ records: number; bytes: number }> {
+    const input = { Segment: 0, TotalSegments: SAMPLED_PARTS, Select: "COUNT", ReturnConsumedCapacity: "TOTAL" };
+    const options = { resource: this.resource, settings: PROBE_RETRIES };
+    const reply = await this.wire.json("Scan", { TableName: this.name, ...input }, options);
+    const units = unitsIn(reply.ConsumedCapacity) ?? 0;
+    await this.#gate.take("read", units);
+    // Half a unit is the least that a request costs, and buys 4 KB.
+    return { records: SAMPLED_PARTS * (reply.Count ?? 0), bytes: SAMPLED_PARTS * 8192 * Math.max(0, units - 0.5) };
+  }
+
+  get isReadCapped(): boolean {
+    return this.#gate.cap("read") !== undefined;
   }
 
   async page(operation: "Scan" | "Query", input: object): Promise<ItemPage> {

@@ -64,9 +64,9 @@ export class TablePart implements ItemSource.Interface {
     return entries;
   }
 
-  async estimate(): Promise<SourceEstimate> {
+  async estimate(options?: { probes?: boolean }): Promise<SourceEstimate> {
     if (this.#part.partitionKeys) return {};
-    const { records = 0, bytes = 0 } = await this.#scan.estimate();
+    const { records = 0, bytes = 0 } = await this.#scan.estimate(options);
     return { records: records * this.#part.sample!, bytes: bytes * this.#part.sample! };
   }
 

@@ -15,7 +15,7 @@ const UNUSABLE: Record<string, string | undefined> = {
   ARCHIVED: "Restore it from the backup that DynamoDB made.",
 };
 
-export interface TableCheckOptions extends Pick<AccessCheck.Entry, "create" | "createdWithout"> {
+export interface TableCheckOptions extends Pick<AccessCheck.Entry, "create" | "createdWithout" | "adviceOnCreate"> {
   /** Replaces the side in the label, such as `audit log`. */
   readonly role?: string;
 }
@@ -35,16 +35,16 @@ export async function checkTable(
   options: TableCheckOptions = {},
 ): Promise<AccessCheck.Entry> {
   const { side, region } = table.wire.options;
-  const { role = side, create, createdWithout } = options;
+  const { role = side, ...offer } = options;
   const hints = {
     denied: `Allow ${PERMISSIONS[side]} on it for the ${side} credentials.`,
-    missing: `Check ${configKey} and ${side}.region (${region})${create ? ", or pass --create-target to create it" : ""}.`,
+    missing: `Check ${configKey} and ${side}.region (${region})${offer.create ? ", or pass --create-target to create it" : ""}.`,
     unknown: `Check the network, ${side}.region and ${side}.dynamodb.endpoint.`,
   };
   const entry = await probeAccess(`DynamoDB ${role} table: ${table.name}`, hints, () =>
     table.describe({ quickly: true }),
   );
-  if (entry.status === "missing") return { ...entry, cause: "The table does not exist.", create, createdWithout };
+  if (entry.status === "missing") return { ...entry, cause: "The table does not exist.", ...offer };
   if (entry.status !== "ok") return entry;
   if ((await table.describe()).TableStatus === "CREATING") {
     table.logger.warn("The %s %s is still being created. Waiting for it.", role, table.resource);

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import { StoreError, UserError } from "../../support/errors.ts";
 import type { TableDescription } from "./KeySchema.ts";
 import type { Table } from "./Table.ts";
-import { createTableInput } from "./tableDefinition.ts";
+import { newTableInput, untilWarm } from "./warming.ts";
 
 const READY_WITHIN_MS = 15 * 60_000;
 
@@ -13,16 +14,21 @@ export async function describeFully(table: Table): Promise<TableDescription> {
 }
 
 /** Creates a table with the keys, indexes, billing and class of `like`, and waits until it takes writes. */
-export async function createTableLike(table: Table, like: TableDescription): Promise<void> {
+export async function createTableLike(
+  table: Table,
+  like: TableDescription,
+  creation?: AccessCheck.CreateOptions,
+): Promise<void> {
   try {
     // Here that error means a quota of tables or capacity, which no wait mends.
     const options = { resource: table.resource, refusals: ["LimitExceededException"] };
-    await table.wire.json("CreateTable", { TableName: table.name, ...createTableInput(like) }, options);
+    await table.wire.json("CreateTable", { TableName: table.name, ...newTableInput(like, creation) }, options);
   } catch (error) {
     // A retry of a request whose reply was lost finds the table there.
     if (!(error instanceof StoreError) || error.code !== "ResourceInUseException") throw error;
   }
   await untilCreated(table);
+  if (creation?.warmUnits) await untilWarm(table);
 }
 
 /** Until then, reads and writes answer that there is no such table. */

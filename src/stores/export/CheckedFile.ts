@@ -18,7 +18,7 @@ import type { Folder } from "./Folder.ts";
 import { MalformedItem, strictItem } from "./strictItem.ts";
 
 /** A file up to this size stays in memory after its check. A larger one is read again. */
-const MAX_HELD_BYTES = 16 * MEGABYTE;
+export const MAX_HELD_BYTES = 16 * MEGABYTE;
 
 /** Of a file that a manifest lists. */
 const EXPORT_LINES: Pick<Reader, "entries" | "itemsOf" | "isPartialScan"> = {
@@ -54,9 +54,14 @@ export class CheckedFile {
     if (file.md5 !== undefined) this.#reader = EXPORT_LINES;
   }
 
-  static async open(folder: Folder, file: DataFile, context: ReadContext = {}): Promise<CheckedFile> {
+  static async open(
+    folder: Folder,
+    file: DataFile,
+    context: ReadContext = {},
+    maxHeldBytes = MAX_HELD_BYTES,
+  ): Promise<CheckedFile> {
     const checked = new CheckedFile(folder, file, context);
-    const stored = checked.#firstRead();
+    const stored = checked.#firstRead(maxHeldBytes);
     // With no checksum to go by, the file's own structure is the only witness.
     for await (const _ of file.md5 === undefined ? checked.#entriesOf(stored) : stored);
     if (checked.md5 !== (file.md5 ?? checked.md5)) {
@@ -84,12 +89,12 @@ export class CheckedFile {
     }
   }
 
-  async *#firstRead(): AsyncGenerator<Buffer> {
+  async *#firstRead(maxHeldBytes: number): AsyncGenerator<Buffer> {
     const hash = createHash("md5");
     let size = 0;
     for await (const chunk of this.#folder.read(this.#file.name)) {
       hash.update(chunk);
-      if ((size += chunk.length) > MAX_HELD_BYTES) this.#held = undefined;
+      if ((size += chunk.length) > maxHeldBytes) this.#held = undefined;
       this.#held?.push(chunk);
       yield chunk;
     }

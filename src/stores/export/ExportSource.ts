@@ -3,6 +3,7 @@ import { MigrationConfig } from "../../config/MigrationConfig.ts";
 import { PARTIAL_SOURCE } from "../../delivery/doubts.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import { Logger } from "../../pipeline/Logger.ts";
+import { layoutAt, mixRanges } from "../../pipeline/mixRanges.ts";
 import type { Page, SourceEstimate, SourceRecord } from "../../pipeline/Scanner.ts";
 import { RunStore } from "../../state/RunStore.ts";
 import { awaitedLater } from "../../support/concurrency.ts";
@@ -17,20 +18,21 @@ import { Tables } from "../dynamodb/Tables.ts";
 import { LooseFiles } from "../files/LooseFiles.ts";
 import { S3Clients } from "../s3/S3Client.ts";
 import { BadLine, type SavedBadLine } from "./BadLine.ts";
-import { CheckedFile } from "./CheckedFile.ts";
+import { CheckedFile, MAX_HELD_BYTES } from "./CheckedFile.ts";
 import { checkFolder } from "./checkFolder.ts";
 import { findExport, type FoundExport } from "./findExport.ts";
 import { md5Of } from "./format.ts";
 import type { Entry } from "./lines.ts";
 import type { DataFile } from "./manifests.ts";
 import { openFolder, type Listing, type Folder } from "./Folder.ts";
+import { rangesOf } from "./shares.ts";
 import { MalformedItem } from "./strictItem.ts";
 
 /** In the run's store: a hash of the files that the run began with. Segments are shares of that list. */
 const FILES_PIN = "source-files.md5";
 
 interface Position {
-  /** Among the segment's files. It moves on only once a file has proved whole. */
+  /** Among the files of the segment, or of its range. It moves on only once a file has proved whole. */
   readonly file: number;
   /** How many of that file's entries are done, and the checksum that it had then. */
   readonly entries?: number;
@@ -59,13 +61,24 @@ export class ExportSource implements ItemSource.Interface {
     const found = await this.#open();
     await this.store.create(FILES_PIN, pinOf(found));
     await this.#refuseIfChanged(found);
-    const files = shareOf(found.files, shard);
-    const from = (position ?? { file: 0 }) as Position;
-    const check = (n: number): Promise<CheckedFile> | undefined => files[n] && awaitedLater(openFile(found, files[n]));
+    const lists = rangesOf(found.files, shard, layoutAt(shard.ranges, position)?.count ?? 1);
+    const read = (range: number, from: unknown, pageRecords = (): number => Infinity): AsyncIterable<Page> =>
+      this.#pagesOf(found, lists[range], (from ?? { file: 0 }) as Position, { lists: lists.length, pageRecords });
+    yield* lists.length === 1 ? read(0, position) : mixRanges({ count: lists.length, position, read });
+  }
 
-    for (let n = from.file, next = check(n); next; n++) {
-      const file: CheckedFile = await next;
-      next = check(n + 1);
+  /** `lists` of files are being read at once, and share the memory. */
+  async *#pagesOf(
+    found: OpenExport,
+    files: readonly DataFile[],
+    from: Position,
+    { lists, pageRecords }: { lists: number; pageRecords: () => number },
+  ): AsyncIterable<Page> {
+    const check = (n: number): Promise<CheckedFile> => awaitedLater(openFile(found, files[n], MAX_HELD_BYTES / lists));
+
+    for (let n = from.file, next: Promise<CheckedFile> | undefined; n < files.length; n++) {
+      const file: CheckedFile = await (next ?? check(n));
+      next = lists === 1 && n + 1 < files.length ? check(n + 1) : undefined;
       const { entries: done = 0, md5 = file.md5 } = n === from.file ? from : {};
       if (md5 !== file.md5)
         throw new UserError(`${file.location} has changed since the run read part of it. Start a new run.`);
@@ -77,11 +90,13 @@ export class ExportSource implements ItemSource.Interface {
       }
       let read = 0;
       for await (const entries of file.entries()) {
-        const fresh = entries.slice(Math.max(0, done - read));
+        for (let taken = Math.max(0, done - read); taken < entries.length;) {
+          const fresh = entries.slice(taken, taken + pageRecords());
+          taken += fresh.length;
+          const records = file.itemsOf(fresh).map((item, at) => recordOf(found, files[n], fresh[at], item));
+          yield { records, position: { file: n, entries: read + taken, md5 } satisfies Position };
+        }
         read += entries.length;
-        if (fresh.length === 0) continue;
-        const records = file.itemsOf(fresh).map((item, at) => recordOf(found, files[n], fresh[at], item));
-        yield { records, position: { file: n, entries: read, md5 } satisfies Position };
       }
       // A command whose output was redirected leaves such a file when it fails.
       if (read === 0 && files[n].md5 === undefined) this.logger.warn("%s holds no items.", file.location);
@@ -153,22 +168,8 @@ function pinOf({ files }: FoundExport): string {
   return md5Of(JSON.stringify(files)).toString("hex");
 }
 
-/** Largest first, each file goes to the segment that has least so far. */
-function shareOf(files: readonly DataFile[], { segment, total }: Shard): DataFile[] {
-  const loads = Array.from({ length: Math.min(total, files.length) }, () => 0);
-  const weightOf = (file: DataFile): number => 1 + (file.itemCount ?? 0);
-  return files
-    .toSorted((a, b) => weightOf(b) - weightOf(a))
-    .filter(file => {
-      let lightest = 0;
-      for (let n = 1; n < loads.length; n++) if (loads[n] < loads[lightest]) lightest = n;
-      loads[lightest] += weightOf(file);
-      return lightest === segment;
-    });
-}
-
-async function openFile({ folder, loose }: OpenExport, file: DataFile): Promise<CheckedFile> {
-  return CheckedFile.open(folder, file, await loose.contextFor(file.name));
+async function openFile({ folder, loose }: OpenExport, file: DataFile, maxHeldBytes: number): Promise<CheckedFile> {
+  return CheckedFile.open(folder, file, await loose.contextFor(file.name), maxHeldBytes);
 }
 
 function recordOf(found: OpenExport, file: DataFile, entry: Entry, item: Item | MalformedItem): SourceRecord {
