@@ -9,7 +9,7 @@ import { createTargetFrom } from "../options.ts";
 import { ConsoleReporter } from "../run/ConsoleReporter.ts";
 import { EXIT, reportFailure } from "../exit.ts";
 import { printSummary } from "../run/printSummary.ts";
-import { runWith, unlessDeclined } from "../run/runCommand.ts";
+import { runWith, tellingWaits, unlessDeclined } from "../run/runCommand.ts";
 import { print, printJson, reserveStdoutForJson } from "../terminal.ts";
 import { printFleet, printPrepared } from "./printFleet.ts";
 
@@ -31,7 +31,8 @@ export async function runPrepare(flags: PrepareFlags): Promise<void> {
     createTarget: createTargetFrom(flags),
   };
   const { prepare } = await import("../../run/fleet/prepare.ts");
-  const result = await unlessDeclined(flags, () => prepare(request, new ConsoleReporter(Boolean(flags.yes))));
+  const reporter = new ConsoleReporter(Boolean(flags.yes));
+  const result = await unlessDeclined(flags, () => tellingWaits(reporter, () => prepare(request, reporter)));
   if (!result) return;
   if (result.status === "prepared") {
     printPrepared(result);

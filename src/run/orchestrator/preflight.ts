@@ -1,6 +1,7 @@
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import { UserError, messageOf } from "../../support/errors.ts";
 import { redact } from "../../support/secrets.ts";
+import { waitingFor } from "../../support/waits.ts";
 import type { Reporter } from "../Reporter.ts";
 import type { Session } from "../session/Session.ts";
 
@@ -41,9 +42,11 @@ export async function preflight(session: Session, reporter: Reporter, options: P
       .filter(text => !text.startsWith("0 "));
     throw new UserError(`The access check failed (${counts.join(", ")}). Nothing was written.`);
   }
-  await preset.preflight?.({ container });
+  await waitingFor("the preset's own check", () => preset.preflight?.({ container }));
 
-  const ofProcessors = await Promise.all(runner.getProcessors().map(processor => processor.getGuardWarning?.()));
+  const ofProcessors = await waitingFor("the processors' guards", () =>
+    Promise.all(runner.getProcessors().map(processor => processor.getGuardWarning?.())),
+  );
   const creation = typeof options.createTarget === "object" ? options.createTarget : {};
   const advice = await adviceOn(toCreate, creation);
   const warnings = [...ofProcessors, ...(options.guards ?? [])].filter(warning => typeof warning === "string");
@@ -60,7 +63,7 @@ export async function preflight(session: Session, reporter: Reporter, options: P
     if (!(await reporter.confirm("Create what is missing, and go on?"))) throw new Declined();
   }
   for (const entry of intent.dryRun ? [] : toCreate) {
-    await entry.create!(creation);
+    await waitingFor(`the creation of ${entry.label}`, () => entry.create!(creation));
     log.logger.info("Created %s.", entry.label);
   }
   const present = toCreate.length > 0 && !intent.dryRun ? await checkAccess(session, []) : entries;
@@ -128,7 +131,7 @@ async function checkAccess(
     check: () => Promise<AccessCheck.Entry[]> | undefined,
   ): Promise<AccessCheck.Entry[]> => {
     try {
-      return (await check()) ?? [];
+      return (await waitingFor(`the access check of ${owner.constructor.name}`, check)) ?? [];
     } catch (error) {
       if (error instanceof UserError) throw error;
       return [{ label: owner.constructor.name, status: "unknown", cause: messageOf(error) }];
