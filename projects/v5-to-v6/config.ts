@@ -53,5 +53,7 @@ export default createConfig({
     // Needed when a tenant has content in several locales: "default", "merge", or a tenant for each locale.
     // locales: { root: { "en-US": "root", "de-DE": "root-de" } },
     adminUsers: false,
+    // Set it to true to convert Page Builder pages. docs/webiny-pages.md says what they keep.
+    pages: false,
   },
 });

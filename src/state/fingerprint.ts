@@ -35,6 +35,7 @@ const RULE_KEYS = [
   "pipeline.transform",
   "webiny.locales",
   "webiny.adminUsers",
+  "webiny.pages",
   "fileUrls",
   "target.dynamoSearch.keys",
 ];

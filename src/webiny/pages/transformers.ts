@@ -89,7 +89,8 @@ export function lookAheadForPages(container: Container): LookAhead {
   return records => {
     const found = records.flatMap(record => {
       const PK = record.error ? undefined : peek(record, "PK");
-      if (typeof PK !== "string" || !PK.includes("#PB#")) return [];
+      // v5's own documents of pages, in the companion table, are not converted.
+      if (typeof PK !== "string" || !PK.includes("#PB#") || peek(record, "index")) return [];
       const key = pageKeyOf({ PK, SK: peek(record, "SK"), pid: peek(record, "pid") });
       return key ? { PK, key } : [];
     });
