@@ -18,6 +18,11 @@ const entry = [
 
 const isMailerSettings: api.RecordPredicate = record => record.modelId === "mailerSettings";
 
+const SEARCH_DOCUMENTS = {
+  preset: "v5-to-v6-os",
+  reason: "This project has OpenSearch, so v6 lists entries and files from their search documents.",
+};
+
 export default api.createTransferPreset({
   name: "v5-to-v6-ddb",
   description: "Migrate a Webiny v5 primary table, its files and its audit logs to v6.",
@@ -26,6 +31,7 @@ export default api.createTransferPreset({
   leftBehind: api.kindOfV5Record,
   verify: { targetHasOwnRecords: true },
   follow: { refused: "an entry's rows are converted together, and a change to one would leave the others out of date" },
+  next: ({ source }) => (source.opensearch ? SEARCH_DOCUMENTS : undefined),
 
   configure({ runner, pipelineBuilderFactory: factory, container }) {
     const config = container.resolve(api.MigrationConfig);

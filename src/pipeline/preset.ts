@@ -1,3 +1,4 @@
+import type { MigrationConfiguration } from "../config/schema.ts";
 import { Abstraction, type Container } from "../di/index.ts";
 import type { PipelineBuilderFactory } from "./PipelineBuilderFactory.ts";
 import type { PipelineRunner } from "./PipelineRunner.ts";
@@ -27,6 +28,8 @@ export interface MigrationPreset {
   };
   /** Set when the preset cannot be applied to a stream of changes. */
   readonly follow?: { readonly refused: string };
+  /** The preset that must run after this one, if any. The summary gives its command, and the wizard offers it. */
+  next?(config: MigrationConfiguration): { readonly preset: string; readonly reason: string } | undefined;
 }
 
 export function createTransferPreset(preset: MigrationPreset): MigrationPreset {

@@ -3,6 +3,7 @@ import type { RunCommand } from "../pipeline/TransferContext.ts";
 import type { TaskState } from "../state/checkpoint.ts";
 import type { PlannedLimit } from "../support/limits.ts";
 import type { RunIntent, RunStatus } from "../state/manifest.ts";
+import type { NextRun } from "./nextRun.ts";
 
 export const SUMMARY = "summary.json";
 
@@ -58,6 +59,8 @@ export interface Summary extends Totals, Partial<Verification> {
   readonly files: Readonly<Record<string, string>>;
   /** For an unfinished run, the arguments that continue it. */
   readonly resumeArgs?: readonly string[];
+  /** For a finished run of a preset that does only part of a job. */
+  readonly next?: NextRun;
 }
 
 export function resumeArgsOf({

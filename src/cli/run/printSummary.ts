@@ -179,6 +179,10 @@ function printNextSteps(summary: Summary): void {
   if (failed > 0 && !dryRun && command !== "verify" && summary.files.failed) {
     print(`\nOnce the cause is mended, run the failed records again:\n  ${formatCommand(["retry", runId])}`);
   }
+  if (summary.next) {
+    const when = summary.status === "completed" ? "Next" : "Once the failures are mended";
+    print(`\n${oneLine(summary.next.reason)} ${when}, run:\n  ${formatCommand(summary.next.args)}`);
+  }
   if (command === "follow" && !dryRun && summary.status.startsWith("completed")) {
     print("\nThe stream has gone quiet, but DynamoDB never says that a reader has seen every change.");
     print("For proof that the target is whole, run verify with the same config and preset before you cut over.");

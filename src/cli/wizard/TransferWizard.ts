@@ -114,7 +114,7 @@ export class TransferWizard {
     if (!(await this.#agrees("Resume it?", true))) return false;
     const project = await openProject(configPath);
     const summary = await this.#run({ ...this.#request, project, preset: run.preset, resume: run.runId });
-    await this.#offerVerify(project, summary);
+    await this.#finish(project, summary);
     return true;
   }
 
@@ -134,11 +134,23 @@ export class TransferWizard {
         return print(`To run it later:\n  ${this.#commandFor(request)}`);
       }
     }
-    await this.#offerVerify(project, await this.#run({ ...request, dryRun: false }));
+    await this.#finish(project, await this.#run({ ...request, dryRun: false }));
   }
 
-  async #offerVerify(project: Project, summary: Summary | undefined): Promise<void> {
+  /** After a transfer: a verify, then the preset that must follow it. `--yes` agrees to no preset but the one chosen. */
+  async #finish(project: Project, summary: Summary | undefined): Promise<void> {
     if (summary?.status !== "completed" || summary.dryRun || summary.limit || this.#flags.json) return;
+    const verified = await this.#offerVerify(project, summary);
+    const { next } = summary;
+    if (!next) return;
+    print(`\n${oneLine(next.reason)}`);
+    const offers = !this.#flags.yes && (verified === undefined || verified.status === "completed");
+    if (offers && (await confirm(`Go on with ${oneLine(next.preset)}?`, true)))
+      return this.#transfer(project, next.preset);
+    print(`That is still to do:\n  ${formatCommand(next.args)}`);
+  }
+
+  async #offerVerify(project: Project, summary: Summary): Promise<Summary | undefined> {
     const request = {
       ...this.#request,
       command: "verify",
@@ -148,10 +160,10 @@ export class TransferWizard {
     } as const;
     print();
     if (await this.#agrees("Verify the target? It reads both sides again and writes nothing.", true)) {
-      await this.#run(request);
-    } else {
-      print(`To verify later:\n  ${this.#commandFor(request)}`);
+      return this.#run(request);
     }
+    print(`To verify later:\n  ${this.#commandFor(request)}`);
+    return undefined;
   }
 
   #run(request: RunRequest): Promise<Summary | undefined> {

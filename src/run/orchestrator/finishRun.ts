@@ -17,6 +17,7 @@ import { inventoriesOf, whyPartial } from "../verify/extras.ts";
 import { COLLISIONS_FILE, EXTRAS_FILE, auditKeys, mayCollide } from "./keyAudit.ts";
 import { runAfterHooks } from "./lifecycle.ts";
 import { planLimit } from "./planLimit.ts";
+import { nextRunOf } from "../nextRun.ts";
 import type { Reporter } from "../Reporter.ts";
 import type { Session } from "../session/Session.ts";
 import { readCheckpoints, type TaskState } from "../../state/checkpoint.ts";
@@ -80,6 +81,7 @@ export async function finishRun(
   const dryRunLimit = ending.limit && { ...ending.limit, seconds: (Date.now() - ending.since) / 1000 };
   const isPlan = intent.dryRun && intent.command !== "verify";
   const limit = isPlan ? await planLimit(session, tally.metrics, dryRunLimit) : undefined;
+  const next = await attempt(async () => nextRunOf(session));
 
   const summaryAs = (status: RunStatus): Summary => ({
     ...summarize(intent, status, states, tally),
@@ -87,6 +89,7 @@ export async function finishRun(
     seconds: Math.round((Date.now() - ending.since) / 10) / 100,
     plan: isPlan ? { ...planOf(session, tally), limit } : undefined,
     warnings: warnings ?? [],
+    next: isFinished({ status }) ? next : undefined,
     errors: [...new Set(errors)].map(redact),
     files: { folder: session.folder, ...files },
   });
