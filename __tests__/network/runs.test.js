@@ -106,7 +106,7 @@ test("behind a proxy that inspects TLS, a run stops at once, and with AWS_CA_BUN
   const [endpoint, streamsEndpoint, target, s3] = await Promise.all(urls);
   world.configure({
     pipeline: { segments: 1 },
-    source: { dynamodb: { endpoint }, s3: { endpoint: s3 } },
+    source: { dynamodb: { endpoint, streamsEndpoint }, s3: { endpoint: s3 } },
     target: { dynamodb: { endpoint: target }, s3: { endpoint: s3 } },
   });
   world.preset(
@@ -115,7 +115,6 @@ test("behind a proxy that inspects TLS, a run stops at once, and with AWS_CA_BUN
     runner.register(all.use(ctx => ctx.copyFile(ctx.record.file, ctx.record.file)).build());`,
   );
   world.env.HTTPS_PROXY = proxy.url;
-  world.env.AWS_ENDPOINT_URL_DYNAMODB_STREAMS = streamsEndpoint;
   const { output } = await world.run(1, "files");
   expect(output).toMatch(/set AWS_CA_BUNDLE.*The access check failed/s);
 

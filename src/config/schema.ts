@@ -4,6 +4,7 @@ import { analyzerIn, type AnalyzerOption } from "../dynamosearch/analysis/byName
 import type { Mapper } from "../dynamosearch/fields.ts";
 import { Input, InputError } from "../dynamosearch/Input.ts";
 import { bucketReadShape, bucketWriteShape } from "./bucketOptions.ts";
+import { encodeUserInfo } from "../support/userInfo.ts";
 import type { CredentialsProvider } from "./credentialProviders.ts";
 import { crossFieldProblems } from "./crossFieldRules.ts";
 import { readOptionsShape, writeOptionsShape } from "./fileOptions.ts";
@@ -17,6 +18,7 @@ const MAX_RANGES = 1024;
 
 const text = z.string().trim().min(1, "must not be empty");
 const url = z.url({ protocol: /^https?$/, error: "must be a URL that starts with https:// or http://" });
+const clusterUrl = z.string().trim().overwrite(encodeUserInfo).pipe(url);
 const positive = z.int("must be a whole number").min(1, "must be 1 or more");
 const natural = z.int("must be a whole number").min(0, "must be 0 or more");
 const fn = <T>() => z.custom<T>(value => typeof value === "function", "must be a function");
@@ -33,7 +35,12 @@ const credentials = z.union(
   "must be { accessKeyId, secretAccessKey } or a provider such as fromAwsProfile({ profile })",
 );
 
-const table = { tableName: text, endpoint: url.optional(), consistentRead: z.boolean().optional() };
+const table = {
+  tableName: text,
+  endpoint: url.optional(),
+  streamsEndpoint: url.optional(),
+  consistentRead: z.boolean().optional(),
+};
 const tablePart = {
   partitionKeys: z.array(z.string().min(1, "must not be empty")).min(1, "must list a value").optional(),
   sample: z.number().gt(0, "must be above 0").max(1, "must be a share of 1, such as 0.01").optional(),
@@ -50,7 +57,7 @@ const side = {
 };
 
 const searchIndex = z.object({
-  endpoint: url,
+  endpoint: clusterUrl,
   index: text,
   service: service.optional(),
   auth: z.union([z.enum(["sigv4", "none"]), z.object({ username: text, password: z.string() })]).optional(),
@@ -124,7 +131,7 @@ export const configShape = z.object({
     export: z.object({ ...files, ...writeOptionsShape }).optional(),
     opensearch: z
       .object({
-        endpoint: url,
+        endpoint: clusterUrl,
         tableName: text,
         service,
         indexPrefix: z.string().trim(),
