@@ -291,3 +291,14 @@ test("without the setting, pages are left behind, and their folders and permissi
   expect(target.at("T#root#ROLE#writers").data.permissions).toEqual([{ name: "pb.*" }]);
   expect(summary.notes["Left behind"]["Page Builder pages (set webiny.pages to convert them)"]).toBe(2);
 });
+
+test("policy knows what the pages' scan of the primary table needs", async () => {
+  const { world } = await companionWorld([], { webiny: { pages: true } });
+  const flags = ["--config", "config.ts", "--preset", "v5-to-v6-os"];
+
+  const { code, output } = await world.cli(["policy", ...flags]);
+
+  expect(code, output).toBe(0);
+  expect(output).toContain("dynamodb:Scan");
+  expect(output).not.toContain("not built in");
+});

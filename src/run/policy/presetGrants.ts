@@ -5,7 +5,14 @@ import { DynamoSearchProcessor } from "../../stores/dynamosearch/DynamoSearchPro
 import { Clusters } from "../../stores/opensearch/Clusters.ts";
 import { SearchIndexProcessor } from "../../stores/opensearch/SearchIndexProcessor.ts";
 import { S3Processor } from "../../stores/s3/S3Processor.ts";
-import { AuditLogProcessor, OsProcessor, OsScanner, PipelineCustomizer, TenantScanner } from "../../index.ts";
+import {
+  AuditLogProcessor,
+  OsProcessor,
+  OsScanner,
+  PageScanner,
+  PipelineCustomizer,
+  TenantScanner,
+} from "../../index.ts";
 import type { Container } from "../../di/index.ts";
 import type { Session } from "../session/Session.ts";
 import { copyFiles, keepFiles, readExport } from "./bucketGrants.ts";
@@ -25,6 +32,7 @@ const PARTS = new Map<Part, Granter>([
   [DdbScanner, readSource],
   [OsScanner, grants => readTable(grants, companionOf(grants, "source"))],
   [TenantScanner, grants => grants.onTable(primaryOf(grants, "source"), ["dynamodb:Scan"])],
+  [PageScanner, grants => readTable(grants, primaryOf(grants, "source"))],
   [DdbProcessor, writeTarget],
   [S3Processor, copyFiles],
   [AuditLogProcessor, writeAuditLog],
