@@ -1,6 +1,6 @@
+import { chooseDelivery } from "./chooseDelivery.ts";
 import { MigrationConfig, settingsOf } from "./config/MigrationConfig.ts";
 import type { MigrationConfiguration } from "./config/schema.ts";
-import { chooseDelivery } from "./delivery/chooseDelivery.ts";
 import { OwnContainer } from "./delivery/createTargetProcessor.ts";
 import { Delivery } from "./delivery/Delivery.ts";
 import { Container } from "./di/index.ts";
@@ -25,6 +25,7 @@ import { registerOpenSearch } from "./stores/opensearch/register.ts";
 import { RateGate, createRateGate, type Reserve } from "./stores/aws/RateGate.ts";
 import { RetrierImpl } from "./stores/aws/retry.ts";
 import { registerS3 } from "./stores/s3/register.ts";
+import { registerInPlace } from "./update/register.ts";
 import { registerCompanion } from "./webiny/companion/register.ts";
 import { registerWebiny } from "./webiny/register.ts";
 
@@ -50,7 +51,7 @@ export function bootstrap({ config, run, logger, store, reserve, credentialSourc
   container.registerInstance(LiveMetrics, { throttled: 0 });
   container.registerInstance(ActivePreset, {});
   container.registerInstance(Cache, createCache());
-  const delivery = chooseDelivery(run, store, container.resolve(ActivePreset));
+  const delivery = chooseDelivery(container);
   container.registerInstance(Delivery, delivery);
   container.registerInstance(AfterFlush, () => delivery.afterFlush());
   container.registerInstance(PipelineRunner, new PipelineRunnerImpl(container));
@@ -69,5 +70,6 @@ export function bootstrap({ config, run, logger, store, reserve, credentialSourc
   registerDynamoSearch(container);
   registerWebiny(container);
   registerCompanion(container);
+  if (run.inPlace) registerInPlace(container, run.inPlace);
   return container;
 }

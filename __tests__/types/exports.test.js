@@ -24,6 +24,7 @@ const OWN = `
   checkV5Source convertFileMeta convertFolder convertPage createComposite createDecorator createImplementation
   createTargetProcessor dropAttributes encodeLongText isApiKey isMigratedRole isPage isPagePath isSubTenant
   isTenant keepTargetGroup keepTargetRole kindOfCompanionRow kindOfV5Record leaveBehindByKind leaveBehindIfEmpty
+  liveFieldRepair refuseV5Table
   lookAheadForCompanionRows lookAheadForEntries lookAheadForFiles lookAheadForPages markTenantInstalled
   pseudonymizeAttributes renameModelTags renameRenderers replaceAttributes replaceIndexPrefix
   reportMissingOpenSearch reportOutdated toPageDocument toTenantDocument updateFileKey updateFlpTeams

@@ -25,6 +25,10 @@ const FURTHER_EXAMPLES: typeof EXAMPLES = [
   ["Write what is missing or different", `verify ${RUN} --repair`],
   ["Run a run's failed records again", "retry 1767225600000"],
   ["Keep the target in step with a live table", `follow ${RUN}`],
+  ["See what a change to a live table would do", "update ddb:orders --transform backfill.ts --dry-run"],
+  ["Guard busy items by what the transformer reads", "update ddb:orders --transform backfill.ts --guard status"],
+  ["Take a run's changes back", "undo 1767225600000"],
+  ["List the entries whose live field is wrong", "fix-live --project shop --system target --dry-run"],
   ["Show one run, for a script", "status 1767225600000 --json"],
   [
     "Write a Kubernetes Job for a large transfer",

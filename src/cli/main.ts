@@ -19,6 +19,9 @@ import { setupEnvCommand } from "./wizard/setupEnvCommand.ts";
 import { statusCommand } from "./status/statusCommand.ts";
 import { transferCommand } from "./run/transferCommand.ts";
 import { verifyCommand } from "./run/verifyCommand.ts";
+import { fixLiveCommand } from "./update/fixLiveCommand.ts";
+import { undoCommand } from "./update/undoCommand.ts";
+import { updateCommand } from "./update/updateCommand.ts";
 import { exitWhenFlushed, reportFailure } from "./exit.ts";
 import { printExamples, refuseUnknownCommand } from "./help.ts";
 import { refuseKeptFlags } from "./npmFlags.ts";
@@ -35,6 +38,9 @@ const COMMANDS: CommandModule<object, any>[] = [
   verifyCommand,
   retryCommand,
   followCommand,
+  updateCommand,
+  undoCommand,
+  fixLiveCommand,
   statusCommand,
   fleetCommand,
   searchCommand,

@@ -55,11 +55,11 @@ export const SCAN_OPTIONS = {
 
 export type RunFlags = InferredOptionTypes<typeof RUN_OPTIONS> & Partial<InferredOptionTypes<typeof SCAN_OPTIONS>>;
 
-export function createTargetFrom(flags: Pick<RunFlags, "create-target" | "warm-target">): RunRequest["createTarget"] {
+export function createTargetFrom(flags: Partial<RunFlags>): RunRequest["createTarget"] {
   return flags["warm-target"] ? { warmUnits: flags["warm-target"] } : flags["create-target"];
 }
 
-export function requestFrom(command: RunRequest["command"], flags: RunFlags): RunRequest {
+export function requestFrom(command: RunRequest["command"], flags: Partial<RunFlags>): RunRequest {
   return {
     command,
     configPath: flags.config,

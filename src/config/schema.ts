@@ -8,6 +8,7 @@ import { encodeUserInfo } from "../support/userInfo.ts";
 import type { CredentialsProvider } from "./credentialProviders.ts";
 import { crossFieldProblems } from "./crossFieldRules.ts";
 import { readOptionsShape, writeOptionsShape } from "./fileOptions.ts";
+import { updateShape } from "./updateOptions.ts";
 
 export const LOG_LEVELS = ["debug", "info", "warn", "error"] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
@@ -151,6 +152,7 @@ export const configShape = z.object({
       transform: text.optional(),
     })
     .optional(),
+  update: updateShape.optional(),
   tuning: tuning.optional(),
   debug: z
     .object({

@@ -1,8 +1,10 @@
 import { Abstraction } from "../di/index.ts";
 import { Account, PageResult } from "../pipeline/Account.ts";
+import type { BaseTransformContext } from "../pipeline/context.ts";
 import { PlainRecord } from "../pipeline/PlainRecord.ts";
-import type { Scanner, SourceRecord } from "../pipeline/Scanner.ts";
+import type { Page, Scanner, SourceRecord } from "../pipeline/Scanner.ts";
 import type { TransferContext } from "../pipeline/TransferContext.ts";
+import type { Task } from "../state/manifest.ts";
 import type { RunStore } from "../state/RunStore.ts";
 import { UserError } from "../support/errors.ts";
 import { PARTIAL_SOURCE, TARGET_LOOK_UPS } from "./doubts.ts";
@@ -13,6 +15,7 @@ import type { AnyTarget, Target } from "./Target.ts";
 
 /** What a worker's task tells the delivery about itself. */
 export interface DeliveredTask {
+  readonly task: Task;
   readonly scanner: Scanner.Interface;
   /** Its records are a stream's changes, or were read again after failing as such. */
   readonly isOfChanges: boolean;
@@ -55,6 +58,18 @@ export abstract class BaseDelivery {
     if (task.isOfChanges) this.ledger.scope = "none";
     else this.ledger.scope = task.mayMoveKeys ? "all" : "moved";
     if (await task.scanner.whyPartial?.()) this.measure(PARTIAL_SOURCE, 1);
+  }
+
+  /** The task's pages, as the loop is to take them. */
+  pagesFrom(pages: AsyncIterable<Page>): AsyncIterable<Page> {
+    return pages;
+  }
+
+  /** `ctx.deleteRecord()`. */
+  deleteRecord(_ctx: BaseTransformContext.Interface<unknown>): void {
+    throw new UserError(
+      "ctx.deleteRecord() works only under update. To keep a record out of a target, call ctx.blackhole().",
+    );
   }
 
   /** After the task's last flush, whether or not it has finished. */

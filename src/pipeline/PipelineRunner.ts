@@ -11,7 +11,7 @@ import { PipelineCustomizer, customized } from "./PipelineCustomizer.ts";
 import { pagesOf } from "./PlainRecord.ts";
 import { ActivePreset } from "./preset.ts";
 import type { Processor } from "./Processor.ts";
-import { RecordRouter } from "./RecordRouter.ts";
+import { RecordRouter, type RecordObserver } from "./RecordRouter.ts";
 import type { Page, Scanner, SourceRecord } from "./Scanner.ts";
 import { AfterFlush, ShardLoop, type ShardSink } from "./ShardLoop.ts";
 import { addTally, emptyTally, type Counts } from "./Tally.ts";
@@ -106,24 +106,30 @@ export class PipelineRunnerImpl {
     }
   }
 
-  /** The one loop of every command: `pages` through the group's pipelines, and their fate into `sink`. */
-  async process(group: MergeGroup, pages: AsyncIterable<Page>, sink: ShardSink): Promise<void> {
+  /** Takes single records through the group's pipelines. */
+  routerFor(group: MergeGroup, observers: readonly RecordObserver[] = [], late?: LateWork): RecordRouter {
     const container = this.#container;
     const { command, dryRun } = container.resolve(TransferContext);
-    const isVerify = command === "verify";
     const logger = container.resolve(Logger);
-    const shared = { container, logger, cache: container.resolve(Cache), dryRun: dryRun || isVerify };
-    const late = new LateWork(logger);
-    const router = new RecordRouter({
+    const shared = { container, logger, cache: container.resolve(Cache), dryRun: dryRun || command === "verify" };
+    return new RecordRouter({
       pipelines: group.pipelines,
       contexts: contextFactory(shared, container.resolveAll(ContextExtension)),
       preset: container.resolve(ActivePreset).current,
-      observers: sink.observers ?? [],
-      late,
+      observers,
+      late: late ?? new LateWork(logger),
       logger,
     });
+  }
+
+  /** The one loop of every command: `pages` through the group's pipelines, and their fate into `sink`. */
+  async process(group: MergeGroup, pages: AsyncIterable<Page>, sink: ShardSink): Promise<void> {
+    const container = this.#container;
+    const isVerify = container.resolve(TransferContext).command === "verify";
+    const logger = container.resolve(Logger);
+    const late = new LateWork(logger);
     const loop = new ShardLoop({
-      router,
+      router: this.routerFor(group, sink.observers, late),
       sink,
       processors: group.processors.filter(processor => !isVerify || processor.verifiable),
       flushEvery: settingsOf(container.resolve(MigrationConfig)).flushEvery,

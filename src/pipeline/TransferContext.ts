@@ -1,6 +1,7 @@
+import type { InPlace } from "../config/inPlace.ts";
 import { Abstraction } from "../di/index.ts";
 
-export type RunCommand = "transfer" | "verify" | "retry" | "follow";
+export type RunCommand = "transfer" | "verify" | "retry" | "follow" | "update" | "undo";
 
 export namespace TransferContext {
   export interface Interface {
@@ -18,6 +19,8 @@ export namespace TransferContext {
     readonly consistentReads?: boolean;
     /** Under `retry`: the id of the run whose failed records this one takes. */
     readonly retryOf?: string;
+    /** The run changes the table that it reads: `update`, `undo`, or a retry of either. */
+    readonly inPlace?: InPlace;
     /** The run's folder on this machine. It may not exist yet. */
     readonly folder: string;
   }

@@ -26,6 +26,8 @@ export interface MigrationPreset {
     /** The target has records that no transfer wrote, so extras are no fault and are never deleted. */
     readonly targetHasOwnRecords?: boolean;
   };
+  /** It is for `update`, and no transfer may run it. */
+  readonly onlyInPlace?: boolean;
   /** Set when the preset cannot be applied to a stream of changes. */
   readonly follow?: { readonly refused: string };
   /** The preset that must run after this one, if any. The summary gives its command, and the wizard offers it. */

@@ -1,3 +1,4 @@
+import type { InPlace } from "../config/inPlace.ts";
 import { totalsOf, type Counts, type Tally, type Totals } from "../pipeline/Tally.ts";
 import type { RunCommand } from "../pipeline/TransferContext.ts";
 import type { TaskState } from "../state/checkpoint.ts";
@@ -19,6 +20,14 @@ export interface Verification {
   readonly extras: "faults" | "allowed" | "unchecked";
 }
 
+/** With `failed`, these add up to `scanned`: `changed` and `deleted` under `update`, the last two under `undo`. */
+export interface InPlaceTotals {
+  readonly unchanged: number;
+  readonly changed: number;
+  readonly restored: number;
+  readonly conflicts: number;
+}
+
 /** What a dry run expects of the real one. */
 export interface Plan {
   readonly readUnits: number;
@@ -33,7 +42,7 @@ export interface Plan {
 }
 
 /** A run's result over all of its attempts. This is what `--json` prints, so fields may be added but not changed. */
-export interface Summary extends Totals, Partial<Verification> {
+export interface Summary extends Totals, Partial<Verification>, Partial<InPlaceTotals> {
   readonly runId: string;
   readonly status: RunStatus;
   readonly collisions: number;
@@ -72,12 +81,21 @@ export function resumeArgsOf({
   runId,
   sharedAt,
   untilIdle,
+  inPlace,
 }: RunIntent): string[] {
   if (sharedAt) return ["fleet", "prepare", "--config", configPath, "--resume", sharedAt];
+  if (command === "undo") return [command, inPlace!.undoes!.runIds.at(-1)!, "--resume", runId];
   const words: string[] = command === "transfer" ? [] : command === "retry" ? [command, retryOf!] : [command];
   if (untilIdle) words.push("--until-idle", String(untilIdle));
   if (inline) return [...(command === "transfer" ? ["copy"] : words), "--resume", runId];
   return [...words, "--config", configPath, "--preset", preset, "--resume", runId];
+}
+
+function inPlaceTotals({ undoes }: InPlace, tally: Tally): Partial<Summary> {
+  const { changed = 0, deleted = 0, restored = 0, conflicts = 0 } = tally.metrics;
+  const { scanned, failed } = totalsOf(tally);
+  const unchanged = scanned - failed - changed - deleted - restored - conflicts;
+  return undoes ? { restored, conflicts, unchanged } : { changed, deleted, unchanged };
 }
 
 /** All that a summary can say from a run's checkpoints alone. */
@@ -99,6 +117,7 @@ export function summarize(intent: RunIntent, status: RunStatus, states: readonly
     ...totalsOf(tally),
     collisions,
     ...(command === "verify" && { checked, missing, different, extra, repaired, deleted, extras: "unchecked" }),
+    ...(intent.inPlace && inPlaceTotals(intent.inPlace, tally)),
     command,
     preset,
     dryRun,

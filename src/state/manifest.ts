@@ -1,3 +1,4 @@
+import type { InPlace } from "../config/inPlace.ts";
 import type { InlineConfig } from "../config/loadConfig.ts";
 import type { RangeLayout } from "../pipeline/ranges.ts";
 import type { RunCommand } from "../pipeline/TransferContext.ts";
@@ -54,6 +55,7 @@ export interface RunIntent {
   segmentCount?: number;
   /** The run whose failed records this one takes. */
   readonly retryOf?: string;
+  readonly inPlace?: InPlace;
   /** Under `follow`: there is no copy before the stream. */
   readonly noCopy?: boolean;
   /** Under `follow`: end after this many seconds without a change. Each attempt sets its own. */

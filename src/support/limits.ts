@@ -9,6 +9,7 @@ export type LimitKind =
   | "sourceCapacity"
   | "writeCap"
   | "readCap"
+  | "share"
   | "cpu"
   | "target"
   | "source"
@@ -37,11 +38,11 @@ const REASON_LASTS_MS = 60_000;
 const MIN_THROTTLES = 2;
 const BUSY_SHARE = 0.85;
 
-const waitedMs = { target: 0, source: 0, code: 0, writeCap: 0, readCap: 0 };
+const waitedMs = { target: 0, source: 0, code: 0, writeCap: 0, readCap: 0, share: 0 };
 let throttles: { limit: Limit; count: number } | undefined;
 let lastReason: { limit: Limit; at: number } | undefined;
 
-export function noteWait(kind: Wait | "writeCap" | "readCap", ms: number): void {
+export function noteWait(kind: Wait | "writeCap" | "readCap" | "share", ms: number): void {
   waitedMs[kind] += ms;
 }
 
@@ -65,13 +66,14 @@ export class LimitMeter {
     this.#since = now;
     this.#loop = performance.eventLoopUtilization();
     throttles = undefined;
-    Object.assign(waitedMs, { target: 0, source: 0, code: 0, writeCap: 0, readCap: 0 });
+    Object.assign(waitedMs, { target: 0, source: 0, code: 0, writeCap: 0, readCap: 0, share: 0 });
     return this.#limit;
   }
 
   #judge(elapsedMs: number): Limit | undefined {
     if (waitedMs.writeCap > elapsedMs / 2) return { kind: "writeCap" };
     if (waitedMs.readCap > elapsedMs / 2) return { kind: "readCap" };
+    if (waitedMs.share > elapsedMs / 2 && !throttles) return { kind: "share" };
     if (performance.eventLoopUtilization(this.#loop).utilization > BUSY_SHARE) return { kind: "cpu" };
     if (throttles && throttles.count >= MIN_THROTTLES) return throttles.limit;
     const [longest] = (["target", "source", "code"] as const).toSorted((a, b) => waitedMs[b] - waitedMs[a]);

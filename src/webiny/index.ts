@@ -4,6 +4,7 @@ export type { CompressionHandler } from "./envelopes.ts";
 export * from "./entryTransformers.ts";
 export { convertFileMeta, createMetadata, extractImageMetadata, updateFileKey } from "./files/transformers.ts";
 export * from "./filters.ts";
+export { liveFieldRepair, refuseV5Table } from "./fixLive/liveFieldRepair.ts";
 export { convertFolder, updateFlpTeams } from "./folders/transformers.ts";
 export { kindOfV5Record, leaveBehindByKind } from "./leftBehind.ts";
 export { applyLocalePolicy } from "./locales/applyLocalePolicy.ts";

@@ -6,11 +6,13 @@ import { positiveInteger } from "../options.ts";
 export const text = (describe: string) => ({ type: "string", requiresArg: true, describe }) as const;
 const count = (flag: string, describe: string) => ({ ...text(describe), coerce: positiveInteger(flag) }) as const;
 
-function share(written: string): number {
-  const percent = /^(\d*\.?\d+) ?%$/.exec(written)?.[1];
-  if (Number(percent) > 0 && Number(percent) <= 100) return Number(`${percent}e-2`);
-  throw new Error(`--sample takes a percentage above 0, such as 1% or 0.5%, not "${written}"`);
-}
+export const share =
+  (flag: string) =>
+  (written: string): number => {
+    const percent = /^(\d*\.?\d+) ?%$/.exec(written)?.[1];
+    if (Number(percent) > 0 && Number(percent) <= 100) return Number(`${percent}e-2`);
+    throw new Error(`${flag} takes a percentage above 0, such as 1% or 0.5%, not "${written}"`);
+  };
 
 /** What every command that names places in place of a config takes. */
 export const PLACE_OPTIONS = {
@@ -19,7 +21,7 @@ export const PLACE_OPTIONS = {
   endpoint: text("A local DynamoDB, such as http://localhost:8000"),
   transform: text("A file whose default export is a transformer, or a list of them"),
   "partition-key": { ...text("Read only this partition key, by Query. Repeatable"), array: true },
-  sample: { ...text("Read this share of the partition keys, such as 1%"), coerce: share },
+  sample: { ...text("Read this share of the partition keys, such as 1%"), coerce: share("--sample") },
   "segment-count": count("--segment-count", "Parts of the source that are read in parallel. Default: by its size"),
   "max-read-units": count("--max-read-units", "Read units a second, for the whole run"),
   "max-write-units": count("--max-write-units", "Write units a second, for the whole run"),
@@ -32,7 +34,7 @@ export type PlaceFlags = InferredOptionTypes<typeof PLACE_OPTIONS>;
 export function withRepeatableFlags<T>(yargs: Argv<T>): Argv<T> {
   const keepLast = (flags: Record<string, unknown>): void => {
     for (const [name, value] of Object.entries(flags)) {
-      if (Array.isArray(value) && !/^(_|partition-?key|types)$/i.test(name)) flags[name] = value.at(-1);
+      if (Array.isArray(value) && !/^(_|partition-?key|types|guard)$/i.test(name)) flags[name] = value.at(-1);
     }
   };
   return yargs

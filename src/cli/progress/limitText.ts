@@ -10,6 +10,7 @@ const TEXTS: Record<LimitKind, [cause: string, remedy: string]> = {
   sourceCapacity: ["the source's capacity", "raise it, or read an export"],
   writeCap: ["the write cap", "raise tuning.ddb.maxWriteUnits"],
   readCap: ["the read cap", "raise tuning.ddb.maxReadUnits"],
+  share: ["its share of the table's capacity", "raise --capacity-share"],
   cpu: ["the CPU", "use more segments and cores"],
   target: ["the target's response time", "run in its region, or use more segments"],
   source: ["the source's response time", "run in its region, or use more segments"],

@@ -7,6 +7,7 @@ import { oneLine, printable, shortened } from "../../support/text.ts";
 import { formatBytes, formatCommand, formatCount, formatDuration, formatPath, plural } from "../format.ts";
 import { limitPhrases } from "../progress/limitText.ts";
 import { print, style } from "../terminal.ts";
+import { inPlaceRows, isInPlace, printEditSamples, printUndoHint } from "../update/summaryParts.ts";
 import { verdictOf } from "./verdict.ts";
 
 const MAX_ROWS = 15;
@@ -27,6 +28,8 @@ const FILE_TITLES: Record<string, string> = {
   extra: "Extras",
   replaced: "Saved first",
   collisions: "Collisions",
+  conflicts: "Conflicts",
+  undoLog: "Undo log",
 };
 
 export function printSummary(summary: Summary): void {
@@ -38,9 +41,9 @@ export function printSummary(summary: Summary): void {
   printRows(totalRows(summary));
 
   if (summary.plan) printPlan(summary, summary.plan);
-  else if (command !== "verify") printPipelines(summary);
+  else if (command !== "verify" && !isInPlace(summary)) printPipelines(summary);
   // The transfer has listed what it leaves out, and under verify those lists would bury the findings.
-  if (command !== "verify") printCounts("Unmatched, by type", summary.unmatchedByType);
+  if (command !== "verify" && !isInPlace(summary)) printCounts("Unmatched, by type", summary.unmatchedByType);
   const { [STEPS_NOTE]: steps = {}, ...notes } = summary.notes;
   for (const [title, counts] of Object.entries(notes)) {
     if (command === "verify" && title === LEFT_BEHIND_NOTE) continue;
@@ -99,7 +102,7 @@ function totalRows(summary: Summary): Row[] {
   const unfinished = shortened(segments.unfinished.join(", "), 200);
   return [
     [scanned, "scanned"],
-    ...outcomes,
+    ...(isInPlace(summary) ? inPlaceRows(summary) : outcomes),
     ...some(collisions, "collisions"),
     ...some(segments.unfinished.length, `of ${plural(segments.total, "segment")} unfinished: ${unfinished}`),
   ];
@@ -145,7 +148,7 @@ function printPipelines(summary: Summary): void {
   printRows(rows);
 }
 
-function printPlan(summary: Summary, plan: Plan): void {
+function printPipelineSamples(summary: Summary): void {
   if (summary.transferred + summary.blackholed > 0) printTitle("By pipeline, with a sample of what changes");
   for (const [name, count] of Object.entries(summary.byPipeline.transferred)) {
     const [key, ...changes] = summary.samples[diffTopic(name)]?.[0].split("\n") ?? [];
@@ -156,7 +159,11 @@ function printPlan(summary: Summary, plan: Plan): void {
     }
   }
   printRows(blackholedRows(summary));
+}
 
+function printPlan(summary: Summary, plan: Plan): void {
+  if (isInPlace(summary)) printEditSamples(summary);
+  else printPipelineSamples(summary);
   printTitle(summary.limit ? "For these records, the real run would use" : "The real run would use");
   printRows([
     [plan.readUnits, "read units for the scan"],
@@ -188,4 +195,5 @@ function printNextSteps(summary: Summary): void {
     print("For proof that the target is whole, run verify with the same config and preset before you cut over.");
   }
   if (missing + different > repaired) print("\nTo write what is missing or different, run verify with --repair.");
+  printUndoHint(summary);
 }

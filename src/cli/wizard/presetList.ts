@@ -23,7 +23,8 @@ export async function describePresets(presetsDir: string | undefined): Promise<L
   for (const file of listPresets(presetsDir)) {
     const { name, path, isBuiltIn: builtIn, hides } = file;
     try {
-      const { description, needs } = await loadPreset(file, loader);
+      const { description, needs, onlyInPlace } = await loadPreset(file, loader);
+      if (onlyInPlace && builtIn) continue;
       listed.push({ name, path, builtIn, description, needs: Array.isArray(needs) ? needs.map(String) : undefined });
     } catch (error) {
       const problem = redact(messageOf(error)).replace(path, "").replace(/^:? /, "").replace(/\s+/g, " ").trim();

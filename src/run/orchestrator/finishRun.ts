@@ -12,6 +12,8 @@ import { addTally, sumTallies, type Tally } from "../../pipeline/Tally.ts";
 import { messageOf } from "../../support/errors.ts";
 import type { Limit } from "../../support/limits.ts";
 import { redact } from "../../support/secrets.ts";
+import { CONFLICTS_JOURNAL } from "../../update/undo/UndoDelivery.ts";
+import { UNDO_FOLDER } from "../../update/undo/UndoLog.ts";
 import { deleteExtras } from "../verify/deleteExtras.ts";
 import { inventoriesOf, whyPartial } from "../verify/extras.ts";
 import { COLLISIONS_FILE, EXTRAS_FILE, auditKeys, mayCollide } from "./keyAudit.ts";
@@ -138,6 +140,7 @@ async function exportFiles({ store, folder }: Session, states: readonly TaskStat
     leftBehind: LEFT_BEHIND_JOURNAL,
     notes: NOTES_JOURNAL,
     differences: DIFFERENCES_JOURNAL,
+    conflicts: CONFLICTS_JOURNAL,
   };
   for (const [name, journal] of Object.entries(journals)) {
     const path = join(folder, `${journal}.jsonl.gz`);
@@ -147,6 +150,7 @@ async function exportFiles({ store, folder }: Session, states: readonly TaskStat
     collisions: COLLISIONS_FILE,
     extra: EXTRAS_FILE,
     replaced: REPLACED_FOLDER,
+    undoLog: UNDO_FOLDER,
   })) {
     if (existsSync(join(folder, file))) files[name] = join(folder, file);
   }
@@ -160,6 +164,7 @@ function warningsOf({ container, groups }: Session, tally: Tally): string[] {
 
 function hasFaults(summary: Summary): boolean {
   const { failed, collisions, missing = 0, different = 0, repaired = 0, extra = 0, deleted = 0, extras } = summary;
+  if (summary.conflicts) return true;
   return failed > 0 || collisions > 0 || missing + different > repaired || (extras === "faults" && extra > deleted);
 }
 

@@ -29,7 +29,7 @@ import { runFolder, type RunStore } from "../../state/RunStore.ts";
 /** What the command line asked for. With a run id to resume or retry, the config and preset default to that run's. */
 export interface RunRequest extends Pick<
   RunIntent,
-  "repair" | "deleteExtra" | "forceDelete" | "limit" | "segments" | "retryOf" | "noCopy" | "untilIdle"
+  "repair" | "deleteExtra" | "forceDelete" | "limit" | "segments" | "retryOf" | "noCopy" | "untilIdle" | "inPlace"
 > {
   readonly command: RunCommand;
   readonly configPath?: string;
@@ -77,6 +77,7 @@ export async function openRun(request: RunRequest, reporter: Reporter): Promise<
     inline: project.inline,
     preset,
     untilIdle: request.untilIdle,
+    inPlace: inPlaceOf(request, earlier),
   };
   const session = await openSession({
     role: "orchestrator",
@@ -129,6 +130,13 @@ export async function openRun(request: RunRequest, reporter: Reporter): Promise<
   };
   const guards = retried ? await retryGuards(retried, session) : await interleavedRunGuards(manifest);
   return { session: { ...session, intent: manifest }, manifest, isResume: false, guards };
+}
+
+/** A resume or a retry is asked what its run was, but for the options that it is given anew. */
+function inPlaceOf({ inPlace: asked, workers }: RunRequest, earlier?: RunManifest): RunIntent["inPlace"] {
+  const inPlace = earlier ? earlier.inPlace : asked;
+  const transform = asked?.transform ?? inPlace?.transform;
+  return inPlace && { ...inPlace, transform, options: { ...inPlace.options, ...asked?.options }, workers };
 }
 
 async function projectFor({ project, configPath }: RunRequest, earlier?: RunManifest): Promise<Project | undefined> {

@@ -21,6 +21,7 @@ import {
   type RunManifest,
 } from "../../state/manifest.ts";
 import type { Summary } from "../summary.ts";
+import { confirmInPlace, refuseOtherStores } from "../update/confirmInPlace.ts";
 import { WorkerPool } from "./WorkerPool.ts";
 
 /**
@@ -36,6 +37,7 @@ export async function orchestrate(request: RunRequest, reporter: Reporter, stop:
   log.toFile("info", `Run ${intent.runId}: ${intent.command} ${JSON.stringify(manifest.fingerprint)}`);
   if (intent.deleteExtra) await refuseUnsafeDeletion(session, reporter);
   if (intent.command === "verify") warnOfUnverifiable(session);
+  if (intent.inPlace) refuseOtherStores(session);
   const follower = intent.command === "follow" ? new Follower(session, manifest, isResume) : undefined;
   let states = await readCheckpoints(store, manifest.tasks);
   manifest.identities = await preflight(session, reporter, {
@@ -44,6 +46,7 @@ export async function orchestrate(request: RunRequest, reporter: Reporter, stop:
     guards,
     checks: follower && [follower.check],
   });
+  if (intent.inPlace) await confirmInPlace(session, reporter, { isResume });
   if (!isResume) {
     await planScan(session, manifest, workers);
     states = await readCheckpoints(store, manifest.tasks);

@@ -5,6 +5,7 @@ import { Tables } from "../../stores/dynamodb/Tables.ts";
 import { capacityOfNew } from "../../stores/dynamodb/warming.ts";
 import { StoreError } from "../../support/errors.ts";
 import type { Limit, PlannedLimit } from "../../support/limits.ts";
+import { PACED_SECONDS } from "../../update/InPlaceDelivery.ts";
 import type { Session } from "../session/Session.ts";
 
 /**
@@ -13,7 +14,7 @@ import type { Session } from "../session/Session.ts";
  */
 export async function planLimit(
   session: Session,
-  { readUnits = 0, writeUnits = 0 }: Counts,
+  { readUnits = 0, writeUnits = 0, [PACED_SECONDS]: paced = 0 }: Counts,
   dryRun: PlannedLimit | undefined,
 ): Promise<PlannedLimit | undefined> {
   const { maxReadUnits, maxWriteUnits } = session.settings.ddb;
@@ -28,6 +29,7 @@ export async function planLimit(
   const limits = [
     ...over(writeUnits, cap("writeCap", maxWriteUnits)),
     ...over(readUnits, cap("readCap", maxReadUnits)),
+    ...over(writeUnits, cap("share", paced && Math.round(writeUnits / paced))),
     ...over(writeUnits, target),
     ...over(readUnits, source),
     ...(dryRun && dryRun.kind !== "target" ? [dryRun] : []),

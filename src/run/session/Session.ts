@@ -1,5 +1,6 @@
 import { bootstrap } from "../../bootstrap.ts";
 import { setAutoSegments } from "../../config/autoSegments.ts";
+import { inPlaceConfig } from "../../config/inPlace.ts";
 import { loadConfig, loadInlineConfig, type InlineConfig, type LoadedConfig } from "../../config/loadConfig.ts";
 import { settingsOf, type Settings } from "../../config/MigrationConfig.ts";
 import { ModuleLoader, type CompiledModules } from "../../config/ModuleLoader.ts";
@@ -76,8 +77,9 @@ export interface Session {
 
 export async function openSession(options: SessionOptions): Promise<Session> {
   const { role, project, intent, store } = options;
-  const { config, loader } = project;
-  const { runId, command, repair = false } = intent;
+  const { runId, command, repair = false, inPlace } = intent;
+  const { loader } = project;
+  const config = inPlace ? inPlaceConfig(project.config, inPlace) : project.config;
   setAutoSegments(config, intent.segmentCount);
   const settings = settingsOf(config);
   const reserve = options.reserve ?? createPacer(settings);
@@ -88,7 +90,7 @@ export async function openSession(options: SessionOptions): Promise<Session> {
   const partial = Boolean(intent.segments || intent.limit);
   const { deleteExtra } = intent;
   // A stale read could miss a change from just before the stream is taken up, or make a right item look wrong.
-  const consistentReads = command === "follow" || repair || deleteExtra;
+  const consistentReads = command === "follow" || repair || deleteExtra || inPlace !== undefined;
   const run = {
     runId,
     command,
@@ -98,6 +100,7 @@ export async function openSession(options: SessionOptions): Promise<Session> {
     partial,
     consistentReads,
     retryOf: intent.retryOf,
+    inPlace,
     folder,
   };
   const container = bootstrap({
@@ -110,12 +113,15 @@ export async function openSession(options: SessionOptions): Promise<Session> {
   });
 
   const presetFile = findPreset(intent.preset, config.pipeline?.presetsDir);
-  await runUserSetup(project, container, loader);
+  if (!inPlace?.skipsUserCode) await runUserSetup(project, container, loader);
   if (config.pipeline?.transform) await registerTransform(config.pipeline.transform, container, loader);
   if (role === "worker") {
     for (const hook of container.resolveAll(BeforeLoadPresetHook)) await hook.execute(config);
   }
   const preset = (container.resolve(ActivePreset).current = await loadPreset(presetFile, loader));
+  if (preset.onlyInPlace && !inPlace) {
+    throw new UserError(`The preset ${presetFile.name} changes a table in place, which only the update command does.`);
+  }
   const runner = container.resolve(PipelineRunner);
   const pipelineBuilderFactory = container.resolve(PipelineBuilderFactory);
   const place = presetFile.isBuiltIn ? `Preset ${presetFile.name}` : presetFile.path;

@@ -1,10 +1,7 @@
 import type { RecordObserver } from "../../pipeline/RecordRouter.ts";
-import { oneLine, shortened } from "../../support/text.ts";
-import { differences } from "../../values/differences.ts";
-import { readableJson } from "../../values/readableJson.ts";
+import { oneLine } from "../../support/text.ts";
+import { changeLines } from "../../values/changeLines.ts";
 
-const MAX_LINES = 12;
-const MAX_VALUE_LENGTH = 70;
 /** A pipeline may leave most records alone, so a few are tried for one that shows a change. */
 const MAX_TRIES = 50;
 
@@ -20,24 +17,13 @@ export function planSamples(): RecordObserver {
     if (tried >= MAX_TRIES) return;
     let lines: string[] = [];
     try {
-      lines = [...differences(state.source.open(), state.record)].map(({ path, before, after }) => {
-        if (before === undefined) return `+ ${path}: ${shown(after)}`;
-        return after === undefined ? `- ${path}` : `~ ${path}: ${shown(before)} → ${shown(after)}`;
-      });
+      lines = changeLines(state.source.open(), state.record);
     } catch {
       // A record that cannot be shown cannot be stored either, and fails with a better message there.
     }
     tries.set(pipeline.name, lines.length > 0 ? MAX_TRIES : tried + 1);
     if (lines.length === 0) return;
-    const removed = lines.filter(line => line.startsWith("-")).map(line => line.slice(2));
-    const kept = lines.filter(line => !line.startsWith("-"));
-    const more = kept.length > MAX_LINES ? [`… and ${kept.length - MAX_LINES} more`] : [];
-    const gone = removed.length > 0 ? [`- ${shortened(removed.join(", "), 2 * MAX_VALUE_LENGTH)}`] : [];
-    const text = [state.source.label().key, ...kept.slice(0, MAX_LINES), ...more, ...gone].map(oneLine).join("\n");
+    const text = [oneLine(state.source.label().key), ...lines].join("\n");
     state.account.sample(diffTopic(pipeline.name), text);
   };
-}
-
-function shown(value: unknown): string {
-  return shortened(String(readableJson(value)), MAX_VALUE_LENGTH);
 }

@@ -55,7 +55,10 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
   const homes = container.resolveAll(JournalHome);
   const recorder = new TaskRecorder({ store, folder, task, from, homes, checkpointEveryMs, resumable });
   const snapshot = session.config.debug?.snapshot ? new Snapshot(session, task.id) : undefined;
-  const observers = [...(snapshot ? [snapshot.observe] : []), ...(intent.dryRun ? [planSamples()] : [])];
+  const observers = [
+    ...(snapshot ? [snapshot.observe] : []),
+    ...(intent.dryRun && !intent.inPlace ? [planSamples()] : []),
+  ];
   const limits = new LimitMeter();
   const report = (): void =>
     options.onProgress?.(progressOf(recorder.tally, { ...container.resolve(LiveMetrics), limit: limits.read() }));
@@ -91,7 +94,7 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
     await recorder.commit([...delivery.takeDirectResults(), ...results]);
   };
   async function work(): Promise<void> {
-    await runner.process(group!, pages(), { observers, commit });
+    await runner.process(group!, delivery.pagesFrom(pages()), { observers, commit });
     if (isAbandoned) return;
     if (isExhausted) await runner.afterShard(group!, { segment: task.segment, totalSegments: task.total });
     await delivery.endTask();
@@ -138,6 +141,7 @@ function describeTask({ groups, runner }: Session, group: MergeGroup, task: Task
     .flatMap(({ pipelines }) => pipelines)
     .some(({ transformers, processors }) => transformers.length > 0 || processors.some(one => !one.keepsKeys));
   return {
+    task,
     scanner: group.scanner,
     isOfChanges: task.source === STREAM_SOURCE || task.source === REREAD_SOURCE,
     mayMoveKeys: isReshaped || groups.length > 1,

@@ -10,7 +10,7 @@ const CODES: Record<Exclude<FaultKind, "rejected" | "misconfigured">, string> = 
   missing: `ResourceNotFoundException NoSuchBucket`,
   transient: `TransactionCanceledException TransactionConflictException ReplicatedWriteConflictException RequestTimeout
     RequestTimeoutException RequestTimeTooSkewed ServiceUnavailable InternalFailure InternalServerError InternalError
-    TimeoutError AbortError`,
+    TimeoutError AbortError TransactionInProgressException`,
 };
 
 /** What mends the faults of the set-up, by their codes. */

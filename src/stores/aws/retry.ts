@@ -23,6 +23,8 @@ export interface RetryOptions {
   /** Fixed waits, one for each retry, instead of `settings`. */
   readonly scheduleMs?: readonly number[];
   readonly onThrottle?: () => void;
+  /** An attempt ended with no refusal and no result, so it may have been carried out. */
+  readonly onNoAnswer?: () => void;
   /** Throttling of one key range is thrown, as `throttled`, for a caller that has other ranges to go on with. */
   readonly throwsHotRange?: boolean;
   /** Error codes that are final for this request, whatever they mean elsewhere. */
@@ -77,6 +79,7 @@ export class RetrierImpl {
         const kind = options.refusals?.includes(code) ? "rejected" : usualKind;
         const reason = messageOf(cause).includes(code) ? messageOf(cause) : `${code}: ${messageOf(cause)}`;
         onFault(`${kind === "throttled" ? "is throttled" : "failed"} (${reason})`);
+        if (kind === "transient") options.onNoAnswer?.();
         if (kind === "throttled") {
           this.#tellWhyThrottled(side, cause);
           const reasons = cause instanceof ReplyError ? cause.throttlingReasons : undefined;

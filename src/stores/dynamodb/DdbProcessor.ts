@@ -18,6 +18,8 @@ type QueryRecord = <T = PlainItem>(pk: string, sk?: string) => Promise<T | null>
 export interface TableSlice {
   /** An extra write, on top of the automatic one of `ctx.record`. */
   putRecord(record: PlainItem): void;
+  /** Under `update`: deletes the scanned item, whatever `ctx.record` holds. The rest of the chain still runs. */
+  deleteRecord(): void;
   querySourceRecord: QueryRecord;
   queryTargetRecord: QueryRecord;
 }
@@ -54,6 +56,7 @@ export class DdbProcessor implements Processor.Interface<Processor.Context, Tabl
   extendContext(base: Processor.Context): TableSlice {
     return {
       putRecord: record => base.addCommand(new PutRecord(this.target.name, record)),
+      deleteRecord: () => this.delivery.deleteRecord(base),
       querySourceRecord: this.#querySource,
       queryTargetRecord: this.#queryTarget,
     };

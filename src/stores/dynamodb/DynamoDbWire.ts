@@ -9,6 +9,7 @@ import { exchange, openOrigin, type Origin, type WholeReply } from "../aws/excha
 import { gatewayError, ReplyError } from "../aws/faults.ts";
 import type { Retrier, RetryOptions } from "../aws/retry.ts";
 import { SigningClock } from "../aws/SigningClock.ts";
+import { cancellationError } from "./cancellation.ts";
 import { awsEndpoint, type Service } from "./endpoint.ts";
 
 const TARGETS = { dynamodb: "DynamoDB_20120810", streams: "DynamoDBStreams_20120810" };
@@ -29,7 +30,7 @@ export interface WireOptions {
 }
 
 export interface CallOptions extends Partial<
-  Pick<RetryOptions, "onThrottle" | "settings" | "refusals" | "throwsHotRange">
+  Pick<RetryOptions, "onThrottle" | "onNoAnswer" | "settings" | "refusals" | "throwsHotRange">
 > {
   /** For messages, such as `table orders`. */
   readonly resource: string;
@@ -113,9 +114,11 @@ function errorIn({ status: statusCode, headers, body: bytes }: WholeReply): Erro
     return isIntact ? undefined : new Error("the reply does not match its checksum");
   }
   try {
-    const { __type, message, Message, throttlingReasons, ThrottlingReasons } = JSON.parse(bytes.toString());
+    const { __type, message, Message, throttlingReasons, ThrottlingReasons, CancellationReasons } = JSON.parse(
+      bytes.toString(),
+    );
     const name = __type.replace(/.*#/, "");
-    const error = gatewayError(name, message ?? Message ?? name, statusCode);
+    const error = cancellationError(CancellationReasons) ?? gatewayError(name, message ?? Message ?? name, statusCode);
     // The spelling depends on the error's name.
     const reasons = throttlingReasons ?? ThrottlingReasons;
     if (Array.isArray(reasons)) error.throttlingReasons = reasons.filter(one => typeof one?.reason === "string");

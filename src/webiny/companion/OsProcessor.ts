@@ -51,7 +51,7 @@ export class OsProcessor implements Processor.Interface<Processor.Context, Table
   readonly #source: Table;
   readonly #target: Table;
   readonly #gzipConcurrency: number;
-  readonly #queries: Omit<TableSlice, "putRecord">;
+  readonly #queries: Omit<TableSlice, "putRecord" | "deleteRecord">;
 
   constructor(
     config: MigrationConfig.Interface,
@@ -74,7 +74,11 @@ export class OsProcessor implements Processor.Interface<Processor.Context, Table
   }
 
   extendContext(base: Processor.Context): TableSlice {
-    return { putRecord: record => base.addCommand(new PutRow(this.#target.name, record)), ...this.#queries };
+    return {
+      putRecord: record => base.addCommand(new PutRow(this.#target.name, record)),
+      deleteRecord: () => this.delivery.deleteRecord(base),
+      ...this.#queries,
+    };
   }
 
   onEnd(ctx: Processor.Context): void {
