@@ -95,6 +95,23 @@ test("standard input and output work against a local server with no region and n
   expect(await piped("", "ddb:people", "-", "--format", "csv")).toMatchObject({ code: 0, stdout: "id,name\n1,a\n" });
 });
 
+test("a row that the table refuses is named by its line, and a part of a table is no ground for deleting", async () => {
+  const world = await placesWorld();
+  await world.seed(rows(3));
+  world.write("t.csv", "PK,SK\nstray,A\nb,\n");
+  expect((await world.copy(2, "t.csv", "ddb:target")).samples.failed).toEqual([
+    expect.stringMatching(/no SK[^]*t\.csv:3/),
+  ]);
+
+  await world.copy(0, "ddb:source", "part", "--partition-key", "ROW#1");
+  world.write("filtered.json", JSON.stringify({ Items: [rows(2)[1]], Count: 1, ScannedCount: 3 }));
+  for (const source of ["part", "filtered.json"]) {
+    const { stderr } = await world.verify(2, source, "ddb:target", "--repair", "--delete-extra", "--yes");
+    expect(stderr).toMatch(/refused: the source is known to hold only part/);
+  }
+  expect(await world.target.items("target")).toHaveLength(2);
+});
+
 test("slips are refused before anything is written, in the words of the command line", async () => {
   const world = await placesWorld();
   await world.seed(rows(1));

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { expectSameItems, rows, typed } from "../kit/index.js";
-import { openTerminal } from "../wizard/terminal.js";
+import { CTRL_C, openTerminal } from "../wizard/terminal.js";
 import { placesWorld } from "./places.js";
 
 test("the wizard takes a profile's region, lists its tables, plans, copies and verifies", async () => {
@@ -9,7 +9,8 @@ test("the wizard takes a profile's region, lists its tables, plans, copies and v
   delete world.env.AWS_REGION;
   world.write(".aws/config", "[profile prod]\nregion = eu-north-1\naws_access_key_id = a\naws_secret_access_key = b\n");
 
-  const wizard = openTerminal(world, ["copy"]);
+  const wizard = openTerminal(world);
+  await wizard.choose("What would you like to do?", "Copy a table");
   await wizard.choose("Copy from", "A table on AWS");
   await wizard.choose("AWS profile", "prod");
   await wizard.answer("Region");
@@ -43,6 +44,11 @@ test("a table for a file is created with the key that is asked for, and a no cre
   await single.answer("Create what is missing", "y");
   expect(await single.exitCode()).toBe(0);
   expect(await world.target.items("people")).toEqual([typed({ id: 7, name: "Ada" })]);
+
+  const bare = openTerminal(world, ["copy"]);
+  await bare.see("? Copy from");
+  bare.press(CTRL_C);
+  await bare.see("Nothing was copied");
 
   const several = openTerminal(world, ["copy", "ddb:peop*", "ddb:copy-*", "--endpoint", world.target.url]);
   await several.answer("Create what is missing", "n");

@@ -19,8 +19,9 @@ const ITEMS = Object.entries(TEXTS).map(([id, text]) => item(id, text));
  * - `refuse(key)`: makes the store refuse that key, and gives the fault; or gives `{ text }`, a text that it refuses.
  *
  * A target that `appends` is written once, keeps every record's write, and can be neither verified nor followed.
+ * One that `isWholeOrAbsent` holds nothing while a record is missing.
  */
-export function conformsAsTarget(name, open, { appends = false } = {}) {
+export function conformsAsTarget(name, open, { appends = false, isWholeOrAbsent = false } = {}) {
   async function given(items) {
     const world = await createWorld({ dynalite: true });
     await world.seed(items);
@@ -63,7 +64,7 @@ export function conformsAsTarget(name, open, { appends = false } = {}) {
       if (fault.text) await world.source.put("source", [item("b", fault.text)]);
       expect(await world.transfer("p", { createTarget: true })).toMatchObject({ transferred: 2, failed: 1 });
       expect(fault.text ?? fault.fired).toBeTruthy();
-      expect(await store.contents()).toEqual({ a: "one", c: "three" });
+      expect(await store.contents()).toEqual(isWholeOrAbsent ? {} : { a: "one", c: "three" });
     });
 
     if (appends) {

@@ -92,6 +92,12 @@ export function dynamoSearch(world) {
   };
 }
 
+export function file(world) {
+  const common = exported(world);
+  world.configure({ pipeline, target: { ...ONLY, export: { path: "./out.json", format: "plain" } } });
+  return { ...common, contents: () => byKey(world.exists("out.json") ? JSON.parse(world.read("out.json")) : []) };
+}
+
 export function exported(world) {
   world.configure({ pipeline, target: { ...ONLY, export: { path: "./out" } } });
   const linesOf = name => `${gunzipSync(readFileSync(world.path("out/data", name)))}`.trimEnd().split("\n");

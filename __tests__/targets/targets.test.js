@@ -6,4 +6,5 @@ conformsAsTarget("a bucket", stores.bucket);
 conformsAsTarget("an OpenSearch index", stores.openSearch);
 conformsAsTarget("a DynamoSearch index", stores.dynamoSearch);
 conformsAsTarget("an export", stores.exported, { appends: true });
+conformsAsTarget("a file", stores.file, { appends: true, isWholeOrAbsent: true });
 conformsAsTarget("the manual's example", stores.example);

@@ -15,14 +15,16 @@ test("from an empty folder to a verified transfer of a table and its files", { t
   world.s3.put("source-files", "a b.txt", "hello");
 
   const wizard = openTerminal(world);
+  await wizard.choose("What would you like to do?", "Create a new project");
   await wizard.answer("Name of the new project", "../up");
   await wizard.correct("cannot be a path", "My Café");
   await wizard.choose("Where are the source and the target?", "On a local");
   for (const [title, side] of Object.entries({ Source: "source", Target: "target" })) {
-    await wizard.answer(`${title} region`, side === "source" ? "us-east-1" : undefined);
     await wizard.answer(`${title} AWS profile`);
+    await wizard.answer(`${title} region`, side === "source" ? "us-east-1" : undefined);
     await wizard.answer(`${title} DynamoDB endpoint`, world[side].url);
-    await wizard.answer(`${title} table`, side);
+    await wizard.answer(`${title} table`, side === "source" ? "suorce" : side);
+    if (side === "source") await wizard.correct('Did you mean "source"?', side);
     await wizard.answer(`${title} bucket`, `s3://${side}-files`);
     await wizard.correct("with no s3://", `${side}-files`);
     await wizard.answer(`${title} S3 endpoint`, world.s3.url);
@@ -144,13 +146,13 @@ test("tables of one name need two profiles and two account ids", async () => {
   await wizard.answer("Name of the new project", "Shop");
   await wizard.correct("exists already", "copy");
   await wizard.choose("Where are", "On AWS");
+  await wizard.answer("Source AWS profile", "prod #1");
   await wizard.answer("Source region", "Ireland");
   await wizard.correct("Give a region's code", "eu-west-1");
-  await wizard.answer("Source AWS profile", "prod #1");
   await wizard.answer("Source table", "orders");
   await wizard.answer("Source bucket");
-  await wizard.answer("Target region");
   await wizard.answer("Target AWS profile", "dev");
+  await wizard.answer("Target region");
   await wizard.answer("Target table", "orders");
   await wizard.answer("Source account id", "111111111111");
   await wizard.answer("Target account id", "111111111111");

@@ -71,7 +71,8 @@ export class Account {
   /** Sets the record aside with its cause. The run goes on. Keep keys out of the message's first line. */
   fail(error: unknown): void {
     this.outcome = "failed";
-    this.cause ??= redact(messageOf(error));
+    const { origin } = this.source;
+    this.cause ??= redact(messageOf(error)) + (origin ? `\n(${origin})` : "");
   }
 
   /** A store has taken one of the record's writes. Only the progress display depends on it. */

@@ -25,6 +25,8 @@ export interface SourceRecord<TRecord = any> {
   readonly uniqueUnder?: string;
   /** No other record of the run has an equal item, though the key that tells them apart may be unknown. */
   readonly isDistinct?: boolean;
+  /** Where it was read, such as `orders.csv:7`, if its key would not find it. A failure names it. */
+  readonly origin?: string;
   /** Which of its shard's ranges it is from. Writes are paced by it. */
   range?: number;
   /** Set when the record could not be read. It then fails with this error. */

@@ -82,8 +82,11 @@ async function copyOne([fromWord, toWord]: Words, request: RunRequest, flags: Co
     const inline = await prepareCopy(copyConfigOf(from, to, copyOptionsFrom(flags, from, to)), request.createTarget);
     const preset = request.preset ?? DEFAULT_PRESET;
     if (flags["save-config"]) saveConfig(flags["save-config"], inline, [request.command, "--preset", preset]);
-    const running = runCommand({ ...request, runId, preset, project: inlineProject(inline) }, flags);
-    return await running.catch(async error => Promise.reject(await withNearestTable(error, inline)));
+    const project = inlineProject(inline);
+    return await runCommand({ ...request, runId, preset, project }, flags)
+      .catch(async error => Promise.reject(await withNearestTable(error, inline)))
+      // The wizard's next run must load the same files for itself.
+      .finally(() => project.loader.forget());
   } finally {
     if (runId) await forgetStream(runId);
   }

@@ -7,6 +7,7 @@ import type { RunIntent } from "../../state/manifest.ts";
 import { UserError } from "../../support/errors.ts";
 import { oneLine, printable } from "../../support/text.ts";
 import { SILENT_SECONDS, STILL_WAITING } from "../../support/waits.ts";
+import { inFlagWording } from "../copy/flagWording.ts";
 import { formatCount, formatPath, plural } from "../format.ts";
 import { ProgressDisplay } from "../progress/ProgressDisplay.ts";
 import { humanStream, isInteractive, print, reserveStdoutForJson, style } from "../terminal.ts";
@@ -22,6 +23,8 @@ export class ConsoleReporter implements Reporter {
   readonly #yes: boolean;
   readonly #warnings = new Set<string>();
   #lastWait = { message: "", at: 0 };
+  /** The run was given places, so it has no config to point to. */
+  #isInline = false;
   #display?: ProgressDisplay;
 
   constructor(yes: boolean) {
@@ -42,7 +45,9 @@ export class ConsoleReporter implements Reporter {
       if (this.#warnings.add(message).size > MAX_WARNINGS)
         message = "Further warnings are only in the run's log files.";
     }
-    this.#above(`${style(LEVEL_COLOURS[level], `${level === "warn" ? "warning" : level}:`)} ${printable(message)}`);
+    this.#above(
+      `${style(LEVEL_COLOURS[level], `${level === "warn" ? "warning" : level}:`)} ${printable(this.#worded(message))}`,
+    );
   }
 
   notice(message: string): void {
@@ -55,6 +60,7 @@ export class ConsoleReporter implements Reporter {
 
   header({ intent, config, segments, workers, isResume }: RunHeader): void {
     const what = intent.dryRun ? `${intent.command} (dry run: nothing is written)` : intent.command;
+    this.#isInline = intent.inline !== undefined;
     const selected = intent.segments ? `${intent.segments.join(", ")} of ` : "";
     const { maxReadUnits, maxWriteUnits } = config.tuning?.ddb ?? {};
     const caps = [
@@ -79,7 +85,7 @@ export class ConsoleReporter implements Reporter {
     print(style("bold", "Access check"));
     for (const { label, status, cause, hint } of entries) {
       print(`  ${style(STATUS_COLOURS[status] ?? "yellow", oneLine(`${status}`).padEnd(8))}  ${oneLine(`${label}`)}`);
-      for (const detail of [cause, status !== "ok" && hint]) {
+      for (const detail of [cause, status !== "ok" && hint && this.#worded(hint)]) {
         if (detail) print(printable(detail).replace(/^/gm, " ".repeat(12)));
       }
     }
@@ -108,6 +114,10 @@ export class ConsoleReporter implements Reporter {
     return confirm({ message, default: false }, { output: humanStream() }).catch(() => false);
   }
 
+  #worded(text: string): string {
+    return this.#isInline ? inFlagWording(text) : text;
+  }
+
   #above(line: string): void {
     if (this.#display) this.#display.printAbove(line);
     else print(line);
@@ -122,13 +132,15 @@ export function describeSide(
     side.opensearch && `companion table ${side.opensearch.tableName}`,
     side.dynamodb?.partitionKeys && plural(side.dynamodb.partitionKeys.length, "partition key"),
     side.dynamodb?.sample && `a sample of ${Number((100 * side.dynamodb.sample).toPrecision(12))}%`,
-    side.export && `${formatPath(side.export.path)}${side.export.format ? ` as ${side.export.format}` : ""}`,
+    side.export && (side.export.path === "-" ? "standard output" : formatPath(side.export.path)),
+    side.export?.format && `as ${side.export.format}`,
     side.s3?.bucket && `bucket ${side.s3.bucket}`,
     side.searchIndex && `index ${side.searchIndex.index}`,
     side.dynamoSearch && `index table ${side.dynamoSearch.tableName}`,
   ];
   const named = oneLine(parts.filter(Boolean).join(", "));
-  if (side.export && !side.export.path.startsWith("s3://") && parts.filter(Boolean).length === 1) return named;
+  const isLocalFile = side.export && !side.export.path.startsWith("s3://");
+  if (isLocalFile && !(side.s3 || side.opensearch || side.searchIndex || side.dynamoSearch)) return named;
   const endpoint = side.dynamodb && endpointOf(side, "dynamodb");
   const where = [
     side.region,

@@ -51,7 +51,11 @@ export class TransferWizard {
   }
 
   async #guide(): Promise<void> {
-    const folder = this.#flags.config ? undefined : await chooseProject();
+    const folder = this.#flags.config ? undefined : await chooseProject({ offersCopy: !this.#flags.preset });
+    if (folder === null) {
+      this.#hasRun = true;
+      return (await import("./guideCopy.ts")).guideCopy(this.#flags);
+    }
     const configPath = this.#flags.config ?? join(folder!, "config.ts");
     if (folder && !existsSync(configPath)) {
       throw new UserError(`${formatPath(folder)} has no config.ts. Add one, or create a new project.`);

@@ -1,22 +1,15 @@
 import type { Side } from "../../config/MigrationConfig.ts";
+import { defaultRegion, profileNames } from "../../run/copy/sides.ts";
 import { print, style } from "../terminal.ts";
 import { variableOf, type ProjectEnv } from "./ProjectEnv.ts";
 import { askText, type TextQuestion } from "./prompts.ts";
+import { awsRegion, knownOrRepeated, matching, tablesAt, url } from "./reachable.ts";
 import type { Sides, SideValues } from "./webinyOutputs.ts";
 
-type Fault = NonNullable<TextQuestion["fault"]>;
-
-const matching =
-  (pattern: RegExp, advice: string): Fault =>
-  answer =>
-    !pattern.test(answer) && advice;
-const awsRegion = matching(/^[a-z]+(-[a-z]+)+-\d+$/, "Give a region's code, such as eu-central-1.");
 const anyRegion = matching(/^[\w-]+$/, "Give a region's code, such as us-east-1.");
 const tableName = matching(/^[\w.-]{3,255}$/, "Give the table's name: 3 to 255 letters, digits, dots, _ or -.");
 const bucketName = matching(/^[\w.-]{3,255}$/, "Give the bucket's name alone, with no s3:// or path.");
 const accountId = matching(/^\d{12}$/, "An account id has 12 digits.");
-const url: Fault = answer =>
-  !(/^https?:\/\//.test(answer) && URL.canParse(answer)) && "Give a URL, such as http://127.0.0.1:8000.";
 
 /** Asks for a side's values. `other` is the opposite side, if it is known, which this one must not be. */
 export async function askSide(
@@ -35,14 +28,21 @@ export async function askSide(
   const sameAsOther = (...names: (keyof SideValues)[]): boolean =>
     other !== undefined && names.every(name => (other[name] ?? "") === values[name]);
 
-  const region = other?.REGION ?? process.env.AWS_REGION ?? process.env.AWS_DEFAULT_REGION;
+  const knownProfile = knownOrRepeated("profile", profileNames());
+  await ask("PROFILE", "AWS profile (empty for your default credentials)", { optional: true, fault: knownProfile });
+  const profile = values.PROFILE || undefined;
+  const regions = [other?.REGION, defaultRegion(profile)];
+  const region = (sameAsOther("PROFILE") ? regions : regions.toReversed()).find(Boolean);
   await ask("REGION", "region", { initial: region, fault: withEndpoints ? anyRegion : awsRegion });
-  await ask("PROFILE", "AWS profile (empty for your default credentials)", { optional: true });
   if (withEndpoints) await ask("DDB_ENDPOINT", "DynamoDB endpoint (empty for AWS)", { optional: true, fault: url });
   const isTaken = (name: string): boolean =>
     name === other?.DDB_TABLE && sameAsOther("REGION", "DDB_ENDPOINT", "PROFILE");
+  // The target may be one to create.
+  const access = { region: values.REGION, profile, endpoint: values.DDB_ENDPOINT || undefined };
+  const knownTable = knownOrRepeated("table", side === "source" ? await tablesAt(access) : undefined);
   await ask("DDB_TABLE", "table", {
-    fault: name => tableName(name) || (isTaken(name) && "That is the other side's table. Name another."),
+    fault: name =>
+      tableName(name) || (isTaken(name) && "That is the other side's table. Name another.") || knownTable(name),
   });
 
   if (side === "target" && !other?.S3_BUCKET) return { ...values, S3_BUCKET: "" };

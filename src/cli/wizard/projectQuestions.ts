@@ -11,6 +11,8 @@ import { askText, choose, confirm, warn, type Choice } from "./prompts.ts";
 import { suggestPreset } from "./suggestPreset.ts";
 import { emptyOutputs, hasContent, readOutputs, SIDES } from "./webinyOutputs.ts";
 
+type Start = "create" | "copy" | { name: string };
+
 const ASKED_VARIABLE = /^(SOURCE|TARGET)_(REGION|DDB_TABLE|S3_BUCKET|ACCOUNT_ID|OS_\w+|AUDIT_LOGS_TABLE)$/;
 
 /** Rethrows a config's error, unless it is for want of a variable that the user agrees to be asked for. */
@@ -29,17 +31,24 @@ export function withEnvHint(error: unknown, folder: string | undefined): unknown
   return new UserError(`${error.message}\n${hint}`, { cause: error });
 }
 
-/** Resolves to the project's folder. */
-export async function chooseProject(): Promise<string> {
+/** Resolves to the project's folder, or to null for a copy that needs none. */
+export async function chooseProject({ offersCopy }: { offersCopy: boolean }): Promise<string | null> {
   print(`${style("bold", "ddb-transfer")}: a few questions, then a transfer. Ctrl-C leaves at any point.\n`);
-  const choices = listProjects().map((name): Choice<string | null> => ({ value: name, name: oneLine(name) }));
-  if (choices.length === 0) {
-    print("There is no project in ./projects yet. A project is one source and one target.");
-    print(style("dim", `To see a transfer with no AWS account first: ${formatCommand(["demo"])}`));
+  const projects = listProjects().map((name): Choice<Start> => ({ value: { name }, name: oneLine(name) }));
+  const create: Choice<Start> = { value: "create", name: "Create a new project" };
+  const copy: Choice<Start>[] = offersCopy ? [{ value: "copy", name: "Copy a table or a file, with no project" }] : [];
+  let start: Start = "create";
+  if (projects.length > 0) {
+    start = await choose("Which project?", [...projects, create, ...copy]);
   } else {
-    const name = await choose("Which project?", [...choices, { value: null, name: "Create a new project" }]);
-    if (name !== null) return projectFolder(name);
+    print(
+      "There is no project in ./projects yet. A project is one source and one target, with files, indexes or presets.",
+    );
+    print(style("dim", `To see a transfer with no AWS account first: ${formatCommand(["demo"])}`));
+    if (offersCopy) start = await choose("What would you like to do?", [...copy, create]);
   }
+  if (start === "copy") return null;
+  if (start !== "create") return projectFolder(start.name);
   return createProject(await askText({ message: "Name of the new project:", fault: projectNameFault }));
 }
 

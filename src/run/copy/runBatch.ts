@@ -1,3 +1,4 @@
+import { loadInlineConfig } from "../../config/loadConfig.ts";
 import { settingsOf } from "../../config/MigrationConfig.ts";
 import { count } from "../../pipeline/Tally.ts";
 import { refuseIfAlive, takeLease } from "../../state/lease.ts";
@@ -43,7 +44,8 @@ export async function runBatch(
     const { command, preset, dryRun, repair, deleteExtra, forceDelete, limit } = batch;
     const asked = { command, preset, dryRun, repair, deleteExtra, forceDelete, limit };
     const resume = reports[n].files.folder ? runId : undefined;
-    const project = inlineProject(inline, loader.compiled);
+    // Modules are cached for the process, so only the first loader would learn which files the run is made of.
+    const project = { ...loadInlineConfig(inline), loader };
     return { ...attempt, ...asked, runId, retryOf, resume, project };
   };
   const expectations = await checkBatch(open.map(requestFor), reporter);
@@ -65,6 +67,7 @@ export async function runBatch(
     }
   } finally {
     reporter.progressEnded();
+    loader.forget();
     await release();
   }
   return { ...sumTables(batch, reports), seconds: Math.round((Date.now() - since) / 10) / 100 };

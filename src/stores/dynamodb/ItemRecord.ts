@@ -12,6 +12,7 @@ export class ItemRecord implements SourceRecord {
   readonly item: Item;
   readonly uniqueUnder: string | undefined;
   readonly isDistinct: boolean;
+  declare origin?: string;
   readonly #schema: KeySchema | undefined;
   #label: RecordLabel | undefined;
 

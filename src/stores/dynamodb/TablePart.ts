@@ -66,8 +66,9 @@ export class TablePart implements ItemSource.Interface {
 
   async estimate(options?: { probes?: boolean }): Promise<SourceEstimate> {
     if (this.#part.partitionKeys) return {};
-    const { records = 0, bytes = 0 } = await this.#scan.estimate(options);
-    return { records: records * this.#part.sample!, bytes: bytes * this.#part.sample! };
+    // Only the sample counts as records, but all of the bytes are scanned.
+    const { records = 0, bytes } = await this.#scan.estimate(options);
+    return { records: records * this.#part.sample!, bytes };
   }
 
   checkTtl(): Promise<AccessCheck.Entry[]> {

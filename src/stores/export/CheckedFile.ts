@@ -21,7 +21,7 @@ import { MalformedItem, strictItem } from "./strictItem.ts";
 export const MAX_HELD_BYTES = 16 * MEGABYTE;
 
 /** Of a file that a manifest lists. */
-const EXPORT_LINES: Pick<Reader, "entries" | "itemsOf" | "isPartialScan"> = {
+const EXPORT_LINES: Pick<Reader, "entries" | "itemsOf" | "isPartialScan" | "isFiltered"> = {
   entries: lineEntries,
   itemsOf: entries =>
     entries.map(({ bytes, start, end }) =>
@@ -40,6 +40,8 @@ export class CheckedFile {
   md5 = "";
   /** It holds the output of a scan that stopped before the end of the table. */
   isPartialScan = false;
+  /** It holds the output of a scan that left items out. */
+  isFiltered = false;
   readonly #folder: Folder;
   readonly #file: DataFile;
   readonly #context: ReadContext;
@@ -68,6 +70,7 @@ export class CheckedFile {
       throw new DamagedFile(`${checked.location} is damaged: its MD5 checksum is not the one in the manifest`);
     }
     checked.isPartialScan = Boolean(checked.#reader!.isPartialScan) && !file.isContinued;
+    checked.isFiltered = Boolean(checked.#reader!.isFiltered);
     return checked;
   }
 

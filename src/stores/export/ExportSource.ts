@@ -88,6 +88,7 @@ export class ExportSource implements ItemSource.Interface {
           file.location,
         );
       }
+      if (file.isFiltered) this.logger.warn("%s is a scan with a filter, and not the whole table.", file.location);
       let read = 0;
       for await (const entries of file.entries()) {
         for (let taken = Math.max(0, done - read); taken < entries.length;) {
@@ -99,8 +100,9 @@ export class ExportSource implements ItemSource.Interface {
         read += entries.length;
       }
       // A command whose output was redirected leaves such a file when it fails.
-      if (read === 0 && files[n].md5 === undefined) this.logger.warn("%s holds no items.", file.location);
-      const isPartial = file.isPartialScan || (read === 0 && files[n].md5 === undefined);
+      const isEmpty = read === 0 && files[n].md5 === undefined;
+      if (isEmpty) this.logger.warn("%s holds no items.", file.location);
+      const isPartial = found.isPartial || file.isPartialScan || file.isFiltered || isEmpty;
       yield {
         records: [],
         position: { file: n + 1 } satisfies Position,
@@ -178,7 +180,9 @@ function recordOf(found: OpenExport, file: DataFile, entry: Entry, item: Item | 
   if (item instanceof MalformedItem) {
     return new BadLine({ file: file.name, line, problem: item.message, text: bytes.toString("utf8", start, end) });
   }
-  return new ItemRecord(item, schema, hasUniqueKeys, hasDistinctItems);
+  const record = new ItemRecord(item, schema, hasUniqueKeys, hasDistinctItems);
+  if (file.md5 === undefined) record.origin = `${file.name}:${line}`;
+  return record;
 }
 
 async function refuseIfFilesLack({ folder, files }: FoundExport): Promise<void> {
