@@ -7,6 +7,7 @@ import { sampleProject } from "../../src/webiny/sample/sampleProject.ts";
 import { FIELDS, articles } from "../dynamosearch/indexWorld.js";
 import { addStream, awsError, createWorld, rows, s3Error, startOpenSearch, typed, until } from "../kit/index.js";
 import { row } from "../opensearch/worlds.js";
+import { entry, published, seedSystem } from "../update/webinySystem.js";
 import { seedProject } from "../webiny/project.js";
 import { ACCOUNT, audit, record } from "./recorder.js";
 
@@ -39,7 +40,16 @@ async function setUp(preset) {
     const options = { dryRun: has("dry-run"), createTarget: has("create-target"), deleteExtra: has("delete-extra") };
     const project = await openProject(world.path("config.ts"));
     const state = has("state") ? flags.at(-1) : undefined;
-    const request = { ...options, repair: has("repair"), state, command, project, preset, offline: true };
+    const request = {
+      ...options,
+      repair: has("repair"),
+      system: flags[flags.indexOf("--system") + 1],
+      state,
+      command,
+      project,
+      preset,
+      offline: true,
+    };
     const policies = await policiesFor(request, () => {});
     project.loader.forget();
     take();
@@ -105,6 +115,15 @@ const SCENARIOS = {
     await check("retry", { run: () => succeeds(world.spawn(["retry", runId])) });
     const isApplied = async () => (await world.target.items("target")).length === 4;
     await check("follow", { run: follow(stream => stream.put(EXTRA), isApplied) });
+  },
+
+  async "fix-live"({ world, check }) {
+    await seedSystem(world, entry("a", { L: published(1), P: published(1), "REV#0001": published(1) }));
+    const run = mode => () =>
+      succeeds(world.spawn(["fix-live", "--config", "config.ts", "--system", "target", mode, "--yes"]));
+    // It reads an item again only when its write is outrun.
+    await check("fix-live --system target --dry-run", { run: run("--dry-run"), spare: /BatchGetItem$/ });
+    await check("fix-live --system target", { run: run("--live"), spare: /BatchGetItem$/ });
   },
 
   async "copy-files"({ world, check }) {
@@ -190,6 +209,19 @@ test("so do those for exports and files in S3, and for part of a table", async (
   await check("transfer");
   world.configure({ source: { dynamodb: { partitionKeys: [rows(1)[0].PK.S] } } });
   await check("transfer");
+});
+
+test("so do those for update and undo", async () => {
+  const { world, check } = await setUp("change");
+  await world.seed(rows(3));
+  const change = `({ record, putRecord, deleteRecord }) => {
+    if (record.n === 0) record.seen = true;
+    if (record.n === 1) putRecord({ PK: "extra", SK: "A" });
+    if (record.n === 2) deleteRecord();
+  }`;
+  world.preset("change", `runner.register(pipeline("all").use(${change}).build());`);
+  const { runId } = await check("update", { spare: LOOK_UPS });
+  await check("undo --system source", { run: () => succeeds(world.spawn(["undo", runId, "--yes"])) });
 });
 
 test("so do those for a fleet", async () => {

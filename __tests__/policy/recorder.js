@@ -5,6 +5,10 @@ export const ACCOUNT = "111111111111";
 const SIGNER = /Credential=(source|target)-key/;
 
 function dynamoDbNeeds({ operation, input }) {
+  if (input.TransactItems) {
+    const actions = input.TransactItems.flatMap(Object.entries);
+    return actions.flatMap(([kind, part]) => dynamoDbNeeds({ operation: `${kind}Item`, input: part }));
+  }
   const tables = input.TableName ? [input.TableName] : Object.keys(input.RequestItems ?? {});
   const index = input.IndexName ? `/index/${input.IndexName}` : "";
   const names = tables.length > 0 ? tables.map(table => table + index) : ["source/stream/2026-01-01T00:00:00.000"];

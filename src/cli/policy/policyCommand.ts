@@ -9,6 +9,7 @@ const POLICY_OPTIONS = {
   "create-target": { type: "boolean", describe: "For a run that creates its target" },
   repair: { type: "boolean", describe: "For verify --repair" },
   "delete-extra": { type: "boolean", describe: "For verify --delete-extra" },
+  system: { choices: ["source", "target"], describe: "For undo and fix-live: the side whose tables are changed" },
   state: { type: "string", requiresArg: true, describe: "For a fleet that keeps its state at this s3:// URL" },
   side: {
     choices: ["source", "target", "both"],

@@ -1,5 +1,6 @@
 import { copyConfigOf } from "../../run/copy/copyConfig.ts";
 import { parsePlace } from "../../run/copy/places.ts";
+import { isInPlaceCommand } from "../../run/policy/inPlaceGrants.ts";
 import { policiesFor } from "../../run/policy/policies.ts";
 import { inlineProject, openProject, type Project } from "../../run/session/Session.ts";
 import { UserError } from "../../support/errors.ts";
@@ -9,10 +10,11 @@ import { COPY_FLAGS, refuseAny } from "../copy/copyOptions.ts";
 import { copyOptionsFrom } from "../copy/optionsFromFlags.ts";
 import { ConsoleReporter } from "../run/ConsoleReporter.ts";
 import { print, printJson, reserveStdoutForJson, style } from "../terminal.ts";
+import { inlineTable } from "../update/runUpdate.ts";
 import type { PolicyCommandFlags } from "./policyCommand.ts";
 
 export async function showPolicies(flags: PolicyCommandFlags): Promise<void> {
-  const { command, state, offline, repair, side, json } = flags;
+  const { command, state, offline, repair, side, system, json } = flags;
   if (command !== "verify" && (repair || flags["delete-extra"])) {
     throw new UserError("--repair and --delete-extra belong to verify. Run: policy verify");
   }
@@ -21,7 +23,7 @@ export async function showPolicies(flags: PolicyCommandFlags): Promise<void> {
   const project = await projectFrom(flags);
   const preset = flags.preset ?? (project.inline && "copy-ddb");
   const run = { dryRun: flags["dry-run"], createTarget: flags["create-target"], deleteExtra: flags["delete-extra"] };
-  const request = { ...run, command, project, preset, state, offline, repair, logLevel: flags["log-level"] };
+  const request = { ...run, command, project, preset, state, offline, repair, system, logLevel: flags["log-level"] };
   const policies = await policiesFor(request, (level, message) => reporter.log(level, message));
   const notes = policies.notes.map(redact);
 
@@ -45,6 +47,10 @@ async function projectFrom(flags: PolicyCommandFlags): Promise<Project> {
   if (flags.config && flags.from === undefined) {
     refuseAny(flags, COPY_FLAGS, "goes with places, as in: policy copy ddb:orders ddb:orders-copy");
     return openProject(flags.config);
+  }
+  if (isInPlaceCommand(flags.command) && !flags.config) {
+    if (flags.from !== undefined && flags.to === undefined) return inlineProject(inlineTable(flags.from, flags));
+    throw new UserError(`Pass --config <file>, or one table: policy ${flags.command} ddb:orders`);
   }
   if (flags.config || flags.from === undefined || flags.to === undefined) {
     throw new UserError("Pass --config <file> and --preset <name>, or two places: policy copy ddb:orders orders.csv");

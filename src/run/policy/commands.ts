@@ -44,6 +44,9 @@ const COMMANDS = {
     delete: true,
     create: createTarget,
   }),
+  update: () => ({ scan: true, write: true }),
+  undo: () => ({ write: true }),
+  "fix-live": () => ({ scan: true, write: true }),
   search: () => ({ search: true }),
 } satisfies Record<string, (flags: PolicyFlags) => Activities>;
 
