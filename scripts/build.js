@@ -57,22 +57,34 @@ const common = {
   logLevel: "warning",
 };
 
+// Bundled CommonJS packages require Node's own modules.
+const banner = {
+  js: 'import { createRequire as __requireFrom } from "node:module"; const require = __requireFrom(import.meta.url);',
+};
+
 const { metafile } = await build({
   ...common,
-  entryPoints: { index: "src/index.ts", cli: "src/cli/main.ts", worker: "src/run/worker/main.ts" },
-  outdir: "dist",
-  // Bundled CommonJS packages require Node's own modules.
-  banner: {
-    js: 'import { createRequire as __requireFrom } from "node:module"; const require = __requireFrom(import.meta.url);',
+  entryPoints: {
+    index: "src/index.ts",
+    cli: "src/cli/main.ts",
+    worker: "src/run/worker/main.ts",
+    testing: "src/testing/index.ts",
   },
+  outdir: "dist",
+  banner,
   metafile: true,
 });
 
 // By itself, so that it shares no file with the CLI, and without the banner, so that it can be bundled as CommonJS.
 await build({ ...common, entryPoints: ["src/dynamosearch/index.ts"], outdir: "dist/dynamosearch" });
 
+// Its SDK is bundled, so that nobody installs the web servers which that depends on.
+const mcp = await build({ ...common, entryPoints: ["src/mcp/main.ts"], outdir: "dist/mcp", banner, metafile: true });
+
 const folders = new Set(
-  Object.keys(metafile.inputs).flatMap(path => /^(?!lazy-).*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+  Object.keys({ ...metafile.inputs, ...mcp.metafile.inputs }).flatMap(
+    path => /^(?!lazy-).*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
+  ),
 );
 const notices = [...folders].sort().map(folder => {
   const { name, license } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));

@@ -44,6 +44,7 @@ export { transfer, verify, type TransferOptions, type VerifyOptions } from "./ru
 export type { RunProgress } from "./run/Reporter.ts";
 export type { Summary } from "./run/summary.ts";
 export { DdbProcessor, type DdbCoreTransformContext } from "./stores/dynamodb/DdbProcessor.ts";
+export type { TransformContext } from "./stores/dynamodb/TransformContext.ts";
 export { DdbScanner } from "./stores/dynamodb/DdbScanner.ts";
 export { SourceDynamoDbClient, TargetDynamoDbClient } from "./stores/dynamodb/DynamoDbClient.ts";
 export { DynamoSearchProcessor } from "./stores/dynamosearch/DynamoSearchProcessor.ts";

@@ -59,6 +59,7 @@ async function installAndUse(world, specifier) {
   }
   const workspace = shellIn(world.path(folder));
   await workspace`npm run ts-check`;
+  expect((await workspace`npm test`).stdout).toMatch(/pass 1/);
 
   const items = rows(20, n => (n < 5 ? { TYPE: "session" } : {}));
   await world.seed(items);

@@ -1,6 +1,10 @@
 // Compiled by types.test.js and never run. Each @ts-expect-error is an error that users must get.
 import {
   DdbProcessor,
+  type TransformContext,
+  createTransformer,
+  dropAttributes,
+  byType,
   DdbScanner,
   Processor,
   S3Processor,
@@ -64,5 +68,37 @@ export default createTransferPreset({
       // @ts-expect-error the record is the scanner's
       ctx.mail(ctx.record.line);
     });
+  },
+});
+
+interface Order {
+  id: string;
+  total: number;
+}
+
+const doubled = createTransformer<TransformContext<Order>>("doubled", ctx => void (ctx.record.total *= 2));
+const loose = createTransformer("loose", ctx => void (ctx.record.anything = 1));
+
+export const typed = createTransferPreset({
+  name: "typed",
+  description: "Users' own record types",
+  configure({ pipelineBuilderFactory: factory }) {
+    const table = factory.create({ name: "a", scanner: DdbScanner, processors: [DdbProcessor] });
+    const orders = table.filter(createFilter<Order>(order => order.total > 0));
+    orders
+      .use(doubled)
+      .use(loose)
+      .use(ctx => ctx.putRecord({ id: ctx.original.id.trim() }));
+    orders.filter(createFilter(order => order.total.toFixed() === "1")).filter(createFilter(byType("order")));
+    table
+      .as<Order>()
+      .use([doubled])
+      .use(dropAttributes(["total"]));
+    // @ts-expect-error an order has no totl
+    orders.use(ctx => void ctx.record.totl);
+    // @ts-expect-error the pipeline's records are orders
+    orders.filter(createFilter<{ name: string }>(user => user.name === ""));
+    // @ts-expect-error copyFile still needs S3Processor
+    orders.use(copies);
   },
 });

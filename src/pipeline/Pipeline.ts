@@ -1,5 +1,6 @@
 import type { Abstraction } from "../di/index.ts";
 import { UserError } from "../support/errors.ts";
+import type { BaseRecord, BaseTransformContext } from "./context.ts";
 import type { Hook } from "./hooks.ts";
 import type { Processor } from "./Processor.ts";
 import type { Scanner } from "./Scanner.ts";
@@ -21,6 +22,11 @@ export interface Pipeline {
 
 type Start = Pick<Pipeline, "name" | "scannerName" | "scanner" | "processors"> & Partial<Pipeline>;
 
+/** The same context, with its processors' helpers, for another type of record. */
+type Retyped<TContext, TRecord> = BaseTransformContext.Interface<TRecord> &
+  Omit<TContext, keyof BaseTransformContext.Interface>;
+type OneOrMore<T> = T | readonly T[];
+
 export class PipelineBuilder<TRecord, TContext> {
   #pipeline: Pipeline;
 
@@ -28,14 +34,27 @@ export class PipelineBuilder<TRecord, TContext> {
     this.#pipeline = { filters: [], transformers: [], isBlackhole: false, beforeHooks: [], afterHooks: [], ...start };
   }
 
-  /** All filters must pass. They see the scanned record. */
-  filter(filter: Filter<TRecord>): this {
-    if (typeof filter?.check !== "function") throw this.#misuse("filter() takes createFilter(record => ...)");
-    return this.#with({ filters: [...this.#pipeline.filters, filter] });
+  /** Tells the compiler what the records are. Nothing is checked at run time. */
+  as<TOwn>(): PipelineBuilder<TOwn, Retyped<TContext, TOwn>> {
+    return this as never;
   }
 
-  use(transformer: Transformer.Interface<TContext> | readonly Transformer.Interface<TContext>[]): this {
-    const added = [transformer].flat();
+  /** All filters must pass. They see the scanned record. A filter for your own type gives the later steps that type. */
+  filter(filter: Filter<TRecord>): this;
+  filter(filter: Filter<BaseRecord>): this;
+  filter<TOwn>(
+    filter: BaseRecord extends TRecord ? Filter<TOwn> : never,
+  ): PipelineBuilder<TOwn, Retyped<TContext, TOwn>>;
+  filter(filter: Filter<never>): unknown {
+    if (typeof filter?.check !== "function") throw this.#misuse("filter() takes createFilter(record => ...)");
+    return this.#with({ filters: [...this.#pipeline.filters, filter as Filter<unknown>] });
+  }
+
+  use(transformer: OneOrMore<Transformer.Interface<TContext>>): this;
+  /** A transformer that takes any record also takes your own. */
+  use(transformer: OneOrMore<Transformer.Interface<Retyped<TContext, BaseRecord>>>): this;
+  use(transformer: OneOrMore<Transformer.Interface<never>>): this {
+    const added = [transformer].flat() as Transformer.Interface<unknown>[];
     if (added.some(one => typeof one !== "function")) throw this.#misuse("use() takes functions. Check the import");
     return this.#with({ transformers: [...this.#pipeline.transformers, ...added] });
   }

@@ -10,6 +10,7 @@ export interface OwnManifest {
   readonly name: string;
   readonly version: string;
   readonly files: readonly string[];
+  readonly dependencies: Readonly<Record<string, string>>;
   readonly devDependencies: Readonly<Record<string, string>>;
 }
 

@@ -46,9 +46,17 @@ function writePackageJson(folder: string, tarball: string): void {
     name: name && name !== own.name ? name : "transfer-workspace",
     private: true,
     type: "module",
-    scripts: { transfer: "ddb-transfer", "ts-check": "tsc" },
+    scripts: {
+      transfer: "ddb-transfer",
+      test: "node --import jiti/register --test tests/*.test.ts",
+      "ts-check": "tsc",
+    },
     dependencies: { [own.name]: `file:./vendor/${tarball}` },
-    devDependencies: { "@types/node": own.devDependencies["@types/node"], typescript: own.devDependencies.typescript },
+    devDependencies: {
+      "@types/node": own.devDependencies["@types/node"],
+      jiti: own.dependencies.jiti,
+      typescript: own.devDependencies.typescript,
+    },
   };
   writeFileSync(join(folder, "package.json"), `${JSON.stringify(manifest, null, 2)}\n`);
 }

@@ -1,0 +1,5 @@
+import type { BaseRecord } from "../../pipeline/context.ts";
+import type { DdbCoreTransformContext } from "./DdbProcessor.ts";
+
+/** What a transformer gets in a pipeline with `DdbProcessor`, for your own type of record. */
+export type TransformContext<TRecord = BaseRecord> = DdbCoreTransformContext.Interface<TRecord>;
