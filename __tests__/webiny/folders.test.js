@@ -3,6 +3,7 @@ import { expect, it } from "vitest";
 import { resolveFolder } from "../../src/webiny/folders/resolveFolder.ts";
 import * as v5 from "../../src/webiny/sample/v5Records.ts";
 import { createWorld } from "../kit/index.js";
+import { companionWorld, targetRows } from "../opensearch/worlds.js";
 import { folder, noteAbout, PRESET, readLines, readTarget, seedProject } from "./project.js";
 
 const DE = { tenant: "root", locale: "de-DE" };
@@ -75,27 +76,41 @@ it.each([
   ["default", "default", 0, { "root:shared": "root" }],
   ["merge", "merge", 2, { "root:shared": "root", "root:german": "root" }],
   ["a map", { root: { "de-DE": "de" } }, 0, { "root:shared": "root", "de:shared": "de", "de:german": "de" }],
-])("with the locale rule %s, a folder's record goes where the folder goes", async (_, locales, exitCode, placed) => {
-  const world = await createWorld();
-  const records = [
-    INTERNS,
-    v5.locales("root", "en-US", "de-DE"),
-    folder("shared", null, { "team:t1": "no-access" }),
-    folder("shared", null, {}, DE),
-    v5.folderPermissions("shared", "root", [], DE),
-    folder("german", null, { "team:t1": "viewer" }, DE),
-  ];
-  await seedProject(world, records, { config: { webiny: { locales } } });
+])(
+  "with the locale rule %s, a folder's record and document go where the folder goes",
+  async (_, locales, exitCode, placed) => {
+    const records = [
+      INTERNS,
+      v5.locales("root", "en-US", "de-DE"),
+      folder("shared", null, { "team:t1": "no-access" }),
+      folder("shared", null, {}, DE),
+      v5.folderPermissions("shared", "root", [], DE),
+      folder("german", null, { "team:t1": "viewer" }, DE),
+    ];
+    const { world } = await companionWorld(v5.companionRows(records.flat()), {
+      primary: records,
+      webiny: { locales },
+      pipeline: { segments: 1 },
+    });
 
-  const summary = await world.run(exitCode, PRESET);
+    const summary = await world.run(exitCode, PRESET);
 
-  const { records: written, at } = await readTarget(world);
-  const flps = written.filter(({ TYPE }) => TYPE === "aco.flp");
-  expect(Object.fromEntries(flps.map(({ PK, data }) => [`${PK.split("#")[1]}:${data.id}`, data.tenant]))).toEqual(
-    placed,
-  );
-  expect(at("T#root#FLP#shared").data.permissions).toEqual([{ target: "team:interns", level: "no-access" }]);
-  expect(summary).toMatchObject({ collisions: 0, failed: exitCode === 2 ? 3 : 0 });
-  const moved = placed["de:german"] && { "It moves to a tenant that has other teams and users": 1 };
-  expect(noteAbout(summary, "permissions must be checked")).toEqual(moved);
-});
+    const { records: written, at } = await readTarget(world);
+    const flps = written.filter(({ TYPE }) => TYPE === "aco.flp");
+    expect(Object.fromEntries(flps.map(({ PK, data }) => [`${PK.split("#")[1]}:${data.id}`, data.tenant]))).toEqual(
+      placed,
+    );
+    expect(at("T#root#FLP#shared").data.permissions).toEqual([{ target: "team:interns", level: "no-access" }]);
+    expect(summary).toMatchObject({ collisions: 0, failed: exitCode === 2 ? 3 : 0 });
+    const moved = placed["de:german"] && { "It moves to a tenant that has other teams and users": 1 };
+    expect(noteAbout(summary, "permissions must be checked")).toEqual(moved);
+    expect(await world.run(exitCode, PRESET, "verify")).toMatchObject({ missing: 0, different: 0, extra: 0 });
+
+    await world.run(exitCode, "v5-to-v6-os");
+    const documents = Object.values(await targetRows(world)).map(({ data }) => data);
+    expect(documents.map(({ tenant, entryId }) => `${tenant}:${entryId}`).sort()).toEqual(Object.keys(placed).sort());
+    for (const { tenant, entryId, values } of documents) {
+      expect(values).toEqual(at(`T#${tenant}#CMS#CME#${entryId}`, "L").data.values);
+    }
+  },
+);
