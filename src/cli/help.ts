@@ -1,65 +1,102 @@
-import type { CommandModule } from "yargs";
+// yargs' own help has no groups of commands, calls checked numbers strings, and breaks examples that people want to paste.
 import { UserError } from "../support/errors.ts";
+import { COMMANDS, COMMANDS_BY_JOB } from "./commands.ts";
+import { declarationOf, type Declaration } from "./declarations.ts";
+import { examplesOf } from "./examples.ts";
 import { formatCommand } from "./format.ts";
-import { print } from "./terminal.ts";
+import { print, style } from "./terminal.ts";
 
-const RUN = "--config config.ts --preset copy-ddb";
+const ABOUT = "Copy and migrate DynamoDB tables, their S3 files and their search indexes, and prove the result.";
+const MAX_WIDTH = 120;
+/** With less room than this beside a term, its text goes below it. */
+const LEAST_TEXT_WIDTH = 36;
 
-const EXAMPLES: readonly (readonly [purpose: string, args: string])[] = [
-  ["Watch a transfer, with no AWS account", "demo"],
-  ["Copy a table, with no config file", "copy ddb:orders ddb:orders-copy --create-target"],
-  ["Save a table as a file", "copy ddb:orders orders.csv"],
-  ["Be guided from nothing to a verified transfer", ""],
-  ["See what a transfer would do", `transfer ${RUN} --dry-run`],
-  ["Transfer with no questions, as in CI", `transfer ${RUN} --yes --json`],
-  ["Continue the newest unfinished run", "transfer --resume"],
-  ["Prove that the target is right", `verify ${RUN}`],
-  ["Start a workspace for presets of your own", "init my-migration"],
+type Row = readonly [term: string, text: string];
+type Sections = Record<string, readonly Row[]>;
+
+const EVERYWHERE: readonly Row[] = [
+  ["-h, --help", "Show this help"],
+  ["--version", "Show the version number"],
 ];
 
-/** Shown only in their command's own help. */
-const FURTHER_EXAMPLES: typeof EXAMPLES = [
-  ["Load a file into a local DynamoDB", "copy seed.json ddb:orders --endpoint http://localhost:8000"],
-  ["Copy several tables between accounts", "copy 'ddb:*-prod' 'ddb:*-dev' --from-profile prod --to-profile dev"],
-  ["Compare two tables", "verify ddb:orders ddb:orders-copy"],
-  ["Write what is missing or different", `verify ${RUN} --repair`],
-  ["Run a run's failed records again", "retry 1767225600000"],
-  ["Keep the target in step with a live table", `follow ${RUN}`],
-  ["See what a change to a live table would do", "update ddb:orders --transform backfill.ts --dry-run"],
-  ["Guard busy items by what the transformer reads", "update ddb:orders --transform backfill.ts --guard status"],
-  ["Take a run's changes back", "undo 1767225600000"],
-  ["List the entries whose live field is wrong", "fix-live --project shop --system target --dry-run"],
-  ["Show one run, for a script", "status 1767225600000 --json"],
-  [
-    "Write a Kubernetes Job for a large transfer",
-    `fleet prepare ${RUN} --state s3://my-state/runs --engine kubernetes --image registry.example.com/transfer:1`,
-  ],
-  ["End it, once the job has", "fleet finish 1767225600000"],
-  ["Print the IAM policy of each side", `policy ${RUN} --create-target`],
-  [
-    "Save one policy for an identity that verifies",
-    "policy verify ddb:orders ddb:orders-copy --side both > policy.json",
-  ],
-  ["List a project's presets", "presets --config projects/shop/config.ts"],
-  ["Add projects/shop", "init-project shop"],
-  ["Read projects/shop/source.webiny.json and target.webiny.json", "setup-env shop --segment-count 8"],
-];
+export function asksForHelp(args: readonly string[]): boolean {
+  const own = args.includes("--") ? args.slice(0, args.indexOf("--")) : args;
+  return own.includes("--help") || own.includes("-h") || own[0] === "help" || (own.length === 2 && own[1] === "help");
+}
 
-/** The end of `--help`. yargs would lay examples out in columns, and break commands that people want to paste. */
-export function printExamples(command: string | undefined): void {
-  const shown = isCommandWord(command)
-    ? [...EXAMPLES, ...FURTHER_EXAMPLES].filter(([, args]) => args.split(" ")[0] === command)
-    : EXAMPLES;
-  const lines = shown.map(([purpose, args]) => `  # ${purpose}\n  ddb-transfer ${args}`.trimEnd());
-  if (lines.length > 0) print(`\nExamples:\n${lines.join("\n")}`);
+export function printHelp(args: readonly string[]): void {
+  const [first, second] = args.filter(word => !["help", "--help", "-h"].includes(word));
+  const commands = COMMANDS.map(command => declarationOf(command));
+  // Flags with no command before them are those of the default one.
+  const command = commands.find(({ name }) => name === (first?.startsWith("-") ? "transfer" : first));
+  if (!command) return printCommands();
+  printCommand(command.subcommands.find(({ name }) => name === `${first} ${second}`) ?? command);
+}
+
+function printCommands(): void {
+  print(`${wrapped(ABOUT, width()).join("\n")}\n\nUsage: ddb-transfer <command> [flags]`);
+  print("With no command, it runs transfer. For a command's flags: ddb-transfer <command> --help");
+  const jobs = Object.entries(COMMANDS_BY_JOB).map(([job, commands]) => [
+    job,
+    commands.map(command => rowOf(declarationOf(command))),
+  ]);
+  printSections({ ...Object.fromEntries(jobs), Flags: EVERYWHERE });
+  printExamples();
+}
+
+function printCommand({ name, usage, description, positionals, flags, subcommands }: Declaration): void {
+  print(`${wrapped(`${description}.`, width()).join("\n")}\n`);
+  print(`Usage: ddb-transfer ${usage}${subcommands.length > 0 ? " <step>" : ""} [flags]`);
+  const groups: Record<string, Row[]> = {};
+  for (const flag of flags) (groups[flag.group] ??= []).push(rowOf(flag));
+  (groups.Flags ??= []).push(...EVERYWHERE);
+  printSections({
+    Steps: subcommands.map(rowOf),
+    Arguments: positionals.map(word => [word.name, word.description]),
+    ...groups,
+  });
+  printExamples(name);
+}
+
+function rowOf({ usage, description }: Pick<Declaration, "usage" | "description">): Row {
+  return [usage, description];
+}
+
+function printSections(sections: Sections): void {
+  const terms = Object.values(sections).flatMap(rows => rows.map(([term]) => term.length));
+  const column = Math.max(...terms) + 4;
+  const isBeside = width() - column >= LEAST_TEXT_WIDTH;
+  const indent = " ".repeat(isBeside ? column : 6);
+  for (const [title, rows] of Object.entries(sections)) {
+    if (rows.length > 0) print(`\n${style("bold", `${title}:`)}`);
+    for (const [term, text] of rows) {
+      const head = isBeside ? `  ${term}`.padEnd(column) : `  ${term}\n${indent}`;
+      print((head + wrapped(text, width() - indent.length).join(`\n${indent}`)).trimEnd());
+    }
+  }
+}
+
+function printExamples(command?: string): void {
+  const lines = examplesOf(command).map(([purpose, args]) => `  # ${purpose}\n  ddb-transfer ${args}`.trimEnd());
+  if (lines.length > 0) print(`\n${style("bold", "Examples:")}\n${lines.join("\n")}`);
+}
+
+function width(): number {
+  return Math.min(MAX_WIDTH, process.stdout.columns || MAX_WIDTH);
+}
+
+function wrapped(text: string, room: number): string[] {
+  const lines: string[] = [];
+  for (const word of text.split(" ")) {
+    const fits = lines.length > 0 && lines.at(-1)!.length + word.length < room;
+    lines.push(fits ? `${lines.pop()} ${word}` : word);
+  }
+  return lines;
 }
 
 /** A word that is no command may be a slip or a folder for `init`. Guessing would scaffold by accident. */
-export async function refuseUnknownCommand(
-  word: string | undefined,
-  commands: readonly Pick<CommandModule, "command">[],
-): Promise<void> {
-  const names = commands.map(({ command }) => [command!].flat()[0].split(" ")[0]);
+export async function refuseUnknownCommand(word: string | undefined): Promise<void> {
+  const names = COMMANDS.map(({ command }) => [command!].flat()[0].split(" ")[0]);
   if (!isCommandWord(word) || names.includes(word)) return;
   const { didYouMean } = await import("../support/nearest.ts");
   const near = names.filter(name => Math.abs(name.length - word.length) <= 2);

@@ -1,11 +1,16 @@
 import type { InferredOptionTypes, Options } from "yargs";
 import type { RunRequest } from "../run/orchestrator/openRun.ts";
 
+/** Marks a flag's parser with what --help calls the value. */
+function takes<T>(value: string, parse: (text: string) => T): (text: string) => T {
+  return Object.assign(parse, { takes: value });
+}
+
 export function positiveInteger(flag: string): (text: string) => number {
-  return text => {
+  return takes("number", text => {
     if (/^\d+$/.test(text) && Number(text) > 0) return Number(text);
     throw new Error(`${flag} takes a whole number of 1 or more, not "${text}"`);
-  };
+  });
 }
 
 function segmentList(text: string): number[] {
@@ -41,7 +46,7 @@ export const RUN_OPTIONS = {
   "create-target": { type: "boolean", describe: "Create a missing target table like the source's" },
   "warm-target": {
     type: "string",
-    coerce: warmUnits,
+    coerce: takes("number", warmUnits),
     describe: "Create it warmed to these write units a second (billed)",
   },
   yes: { type: "boolean", alias: "y", describe: "Answer yes to every question" },
@@ -49,7 +54,11 @@ export const RUN_OPTIONS = {
 } as const satisfies Record<string, Options>;
 
 export const SCAN_OPTIONS = {
-  segments: { type: "string", coerce: segmentList, describe: "Run only these segments, such as 0,2" },
+  segments: {
+    type: "string",
+    coerce: takes("list", segmentList),
+    describe: "Run only the segments with these numbers, such as 0,2. It is not a count",
+  },
   limit: { type: "string", coerce: positiveInteger("--limit"), describe: "Stop after about this many records" },
 } as const satisfies Record<string, Options>;
 
