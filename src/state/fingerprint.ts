@@ -40,6 +40,8 @@ const RULE_KEYS = [
   "target.dynamoSearch.keys",
 ];
 
+export const PIPELINES = "the preset's pipelines";
+
 export function fingerprintOf(
   config: MigrationConfiguration,
   preset: string,
@@ -47,7 +49,7 @@ export function fingerprintOf(
 ): Fingerprint {
   const fingerprint: Record<string, string> = {
     preset,
-    "the preset's pipelines": pipelines.join(", "),
+    [PIPELINES]: pipelines.join(", "),
     "pipeline.segments": hasAutoSegments(config) ? "auto" : String(settingsOf(config).segments),
   };
   for (const key of [...STORE_KEYS, ...RULE_KEYS]) {

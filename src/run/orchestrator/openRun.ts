@@ -11,7 +11,7 @@ import type { Reporter } from "../Reporter.ts";
 import { changedSecrets, recordCode, resumeGuards, retryGuards } from "../session/sameRun.ts";
 import { openProject, openSession, projectOf, type Project, type Session } from "../session/Session.ts";
 import { readCheckpoints } from "../../state/checkpoint.ts";
-import { changesBetween, fingerprintOf } from "../../state/fingerprint.ts";
+import { PIPELINES, changesBetween, fingerprintOf } from "../../state/fingerprint.ts";
 import { refuseIfAlive } from "../../state/lease.ts";
 import {
   REREAD_SOURCE,
@@ -94,7 +94,10 @@ export async function openRun(request: RunRequest, reporter: Reporter): Promise<
   const transform = config.pipeline?.transform;
   const source = Buffer.concat([presetFile.path, ...(transform ? [transform] : [])].map(path => readFileSync(path)));
   const presetHash = createHash("sha256").update(source).digest("hex");
-  const changes = earlier ? changesBetween(earlier.fingerprint, fingerprint, !resumed) : [];
+  // A release may give a built-in preset more pipelines and scanners. Its user cannot put that back, so is asked.
+  const isUpgraded = presetFile.isBuiltIn && resumed !== undefined && resumed.presetHash !== presetHash;
+  const was = isUpgraded ? { ...resumed.fingerprint, [PIPELINES]: fingerprint[PIPELINES] } : earlier?.fingerprint;
+  const changes = was ? changesBetween(was, fingerprint, !resumed) : [];
   if (resumed) changes.push(...changedSecrets(session, resumed));
   if (changes.length > 0) {
     const what = `Run ${earlier!.runId} cannot be ${resumed ? "resumed" : "retried"}, because`;
@@ -102,7 +105,9 @@ export async function openRun(request: RunRequest, reporter: Reporter): Promise<
   }
   const code = recordCode(session);
   if (resumed) {
-    const manifest: RunManifest = { ...resumed, ...intent, presetHash, code, status: "running" };
+    const all = isUpgraded && !resumed.retryOf ? (await newTasks(session)).tasks : [];
+    const tasks = [...resumed.tasks, ...all.filter(task => !resumed.tasks.some(({ group }) => group === task.group))];
+    const manifest: RunManifest = { ...resumed, ...intent, fingerprint, tasks, presetHash, code, status: "running" };
     // A retry took only the records that had failed by then.
     delete manifest.retriedBy;
     return { session, manifest, isResume: true, guards: resumeGuards(resumed, manifest, session) };

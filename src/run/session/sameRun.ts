@@ -63,7 +63,14 @@ export function resumeGuards(was: RunManifest, now: RunManifest, { presetFile }:
   const [before, after] = [was.code, now.code!];
   const changed = before ? changedFiles(before, after) : [];
   if (before && before.config !== after.config) changed.push(now.configPath);
-  if (changed.length === 0 && was.presetHash !== now.presetHash) changed.push(presetFile.path);
+  if (changed.length === 0 && was.presetHash !== now.presetHash) {
+    if (presetFile.isBuiltIn) {
+      return [
+        `The preset ${presetFile.name} has changed since the run began, with this release. Records already written keep their old form until verify --repair.`,
+      ];
+    }
+    changed.push(presetFile.path);
+  }
   if (changed.length === 0 && before && before.steps !== after.steps)
     changed.push("The list of filters and transformers");
   if (changed.length === 0) return [];

@@ -63,6 +63,14 @@ export const transformPermissions = createTransformer<Context>("transformPermiss
       );
     }
   }
+  const names: string[] = data.permissions.filter(isMap).map(({ name }: Attributes) => String(name));
+  if (names.some(name => /^(cms|pb|wb|fm)\./.test(name)) && !names.includes("content.i18n") && !names.includes("*")) {
+    note(
+      ctx,
+      Notes.steps,
+      `Review the role "${data.slug ?? data.name}": it had no locale, which v5 required for content and v6 does not`,
+    );
+  }
   data.permissions = data.permissions.filter((permission: any) => permission?.name !== "content.i18n");
 });
 
