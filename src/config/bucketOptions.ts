@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { optional } from "./keyTypes.ts";
 
 const CANNED_ACLS = [
   "private",
@@ -11,23 +12,32 @@ const CANNED_ACLS = [
 ] as const;
 
 /** Keys of `source.s3`. */
-export const bucketReadShape = { requesterPays: z.boolean().optional() };
+export const bucketReadShape = {
+  requesterPays: optional(
+    z.boolean(),
+    "Agree to pay for reads: the target's account pays for a server-side copy, and otherwise the source's",
+  ),
+};
 
 /** Keys of `target.s3`. Each becomes a header. */
 export const bucketWriteShape = {
-  serverSideEncryption: z.enum(["AES256", "aws:kms", "aws:kms:dsse"]).optional(),
-  kmsKeyId: z
-    .string()
-    .trim()
-    .regex(/^[!-~]{1,2048}$/, "must be a KMS key's id, alias or ARN")
-    .optional(),
-  acl: z.enum(CANNED_ACLS).optional(),
+  serverSideEncryption: optional(z.enum(["AES256", "aws:kms", "aws:kms:dsse"]), "Sent with every write"),
+  kmsKeyId: optional(
+    z
+      .string()
+      .trim()
+      .regex(/^[!-~]{1,2048}$/, "must be a KMS key's id, alias or ARN"),
+    "A key's id, alias or ARN, spelt as the bucket's policy spells it. Alone, it means `aws:kms`. Needs `kms:GenerateDataKey` and `kms:Decrypt`",
+  ),
+  acl: optional(z.enum(CANNED_ACLS), "Needs `s3:PutObjectAcl`"),
   // Servers other than S3 have classes of their own.
-  storageClass: z
-    .string()
-    .trim()
-    .regex(/^[A-Z\d_-]{1,64}$/, "must be a class in capitals, such as STANDARD_IA")
-    .optional(),
+  storageClass: optional(
+    z
+      .string()
+      .trim()
+      .regex(/^[A-Z\d_-]{1,64}$/, "must be a class in capitals, such as STANDARD_IA"),
+    "Such as `STANDARD_IA` or `INTELLIGENT_TIERING`",
+  ),
 };
 
 /** Objects of these classes cannot be read until they are restored. */

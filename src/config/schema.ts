@@ -1,14 +1,11 @@
 import * as z from "zod";
 import type { Container } from "../di/index.ts";
-import { analyzerIn, type AnalyzerOption } from "../dynamosearch/analysis/byName.ts";
-import type { Mapper } from "../dynamosearch/fields.ts";
-import { Input, InputError } from "../dynamosearch/Input.ts";
-import { bucketReadShape, bucketWriteShape } from "./bucketOptions.ts";
-import { encodeUserInfo } from "../support/userInfo.ts";
-import type { CredentialsProvider } from "./credentialProviders.ts";
 import { crossFieldProblems } from "./crossFieldRules.ts";
-import { readOptionsShape, writeOptionsShape } from "./fileOptions.ts";
+import { fn, optional, positive, text } from "./keyTypes.ts";
+import { sourceShape, targetShape } from "./sideOptions.ts";
+import { tuningShape } from "./tuningOptions.ts";
 import { updateShape } from "./updateOptions.ts";
+import { webinyShape } from "./webinyOptions.ts";
 
 export const LOG_LEVELS = ["debug", "info", "warn", "error"] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
@@ -17,166 +14,58 @@ export type LogLevel = (typeof LOG_LEVELS)[number];
 export const MAX_SEGMENTS = 1_000_000;
 const MAX_RANGES = 1024;
 
-const text = z.string().trim().min(1, "must not be empty");
-const url = z.url({ protocol: /^https?$/, error: "must be a URL that starts with https:// or http://" });
-const clusterUrl = z.string().trim().overwrite(encodeUserInfo).pipe(url);
-const positive = z.int("must be a whole number").min(1, "must be 1 or more");
-const natural = z.int("must be a whole number").min(0, "must be 0 or more");
-const fn = <T>() => z.custom<T>(value => typeof value === "function", "must be a function");
-const service = z.enum(["opensearch", "opensearch-serverless"]);
-
 /** A run puts a number in the place of "auto" before any of users' code sees the config. */
 const segments = z.union(
   [positive.max(MAX_SEGMENTS, `must be at most ${MAX_SEGMENTS}`), z.literal("auto")],
   'must be a whole number or "auto"',
 ) as z.ZodType<number, number | "auto">;
 
-const credentials = z.union(
-  [z.object({ accessKeyId: text, secretAccessKey: text, sessionToken: text.optional() }), fn<CredentialsProvider>()],
-  "must be { accessKeyId, secretAccessKey } or a provider such as fromAwsProfile({ profile })",
-);
-
-const table = {
-  tableName: text,
-  endpoint: url.optional(),
-  streamsEndpoint: url.optional(),
-  consistentRead: z.boolean().optional(),
-};
-const tablePart = {
-  partitionKeys: z.array(z.string().min(1, "must not be empty")).min(1, "must list a value").optional(),
-  sample: z.number().gt(0, "must be above 0").max(1, "must be a share of 1, such as 0.01").optional(),
-};
-const bucket = { bucket: text, endpoint: url.optional() };
-const files = { path: text, endpoint: url.optional() };
-
-const side = {
-  region: text.regex(/^[\w-]*$/, "must be a region name such as eu-central-1"),
-  credentials: credentials.optional(),
-  profile: text.optional(),
-  accountId: z.string().optional(),
-  auditLog: z.object({ dynamodb: z.object({ tableName: text.nullable() }).nullable() }).nullish(),
-};
-
-const searchIndex = z.object({
-  endpoint: clusterUrl,
-  index: text,
-  service: service.optional(),
-  auth: z.union([z.enum(["sigv4", "none"]), z.object({ username: text, password: z.string() })]).optional(),
-  template: z.record(z.string(), z.unknown()).optional(),
+const pipeline = z.object({
+  segments: optional(
+    segments,
+    'Parts of the scan, up to 1,000,000. Each runs in a worker process of its own. `"auto"` chooses by the table and the machine',
+  ),
+  ranges: optional(
+    positive.max(MAX_RANGES, `must be at most ${MAX_RANGES}`),
+    "Stretches of the table that a segment reads in turn, up to 1,024. 1 reads it in order. Default: by the table's size",
+  ),
+  workers: optional(positive, "Worker processes alive at once. Default: twice the number of CPUs"),
+  modelsDir: optional(text, "A folder of the Webiny models that are defined in code"),
+  presetsDir: optional(text, "A folder of your own presets"),
+  transform: optional(text, "A file whose default export is a transformer or a list of them, added to every pipeline"),
 });
 
-const analyzer = z.custom<AnalyzerOption>().superRefine((value, context) => {
-  try {
-    analyzerIn(new Input(value));
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    context.addIssue({ code: "custom", path: [...error.path], message: error.problem.replace(/\.$/, "") });
-  }
-});
-const searchField = z.object({ name: text, shortName: text.optional(), analyzer, mapper: fn<Mapper>().optional() });
-
-const dynamoSearch = z.object({
-  tableName: text,
-  endpoint: url.optional(),
-  fields: z.array(searchField).min(1, "must list a field"),
-  keys: z.array(text).min(1, "must name the partition key").max(2, "must name one or two attributes").optional(),
-});
-
-const pages = z.object({
-  modelId: text.regex(/^\w*$/, "must be a model id such as wbPage").optional(),
-  colors: z.record(text, text).optional(),
-  classNames: z.record(text, text).optional(),
-});
-
-const retries = {
-  maxRetries: natural.optional(),
-  initialBackoffMs: natural.optional(),
-  requestTimeoutMs: positive.optional(),
-};
-
-const tuning = z.object({
-  flushEvery: positive.optional(),
-  failureLimit: z.object({ records: positive.optional(), ratio: z.number().min(0).max(1).optional() }).optional(),
-  ddb: z
-    .object({
-      ...retries,
-      writeConcurrency: positive.optional(),
-      maxReadUnits: positive.optional(),
-      maxWriteUnits: positive.optional(),
-    })
-    .optional(),
-  stream: z.object({ emptyReplies: positive.optional() }).optional(),
-  s3: z.object({ ...retries, concurrency: positive.optional() }).optional(),
-  os: z
-    .object({
-      maxRetries: natural.optional(),
-      requestTimeoutMs: positive.optional(),
-      gzipConcurrency: positive.optional(),
-      retryScheduleMs: z.array(natural).optional(),
-    })
-    .optional(),
+const debug = z.object({
+  logLevel: optional(
+    z.enum(LOG_LEVELS),
+    "For the console and the files. Unset, files get everything and the console only warnings. `--log-level` wins",
+  ),
+  logFile: optional(
+    z.union([z.boolean(), text], "must be true, false or a path"),
+    "`false` for none, or one path for all processes. Default: a file for each, in the run's folder",
+  ),
+  snapshot: optional(
+    z.union([z.boolean(), z.object({ dir: text.optional(), compress: z.boolean().optional() })]),
+    "Save every record before and after its pipeline, with its commands. It slows a run, and repeats records that a resume reads again",
+  ),
 });
 
 export const configShape = z.object({
-  source: z.object({
-    ...side,
-    dynamodb: z.object({ ...table, ...tablePart }).optional(),
-    s3: z.object({ ...bucket, ...bucketReadShape }).optional(),
-    export: z.object({ ...files, ...readOptionsShape }).optional(),
-    opensearch: z.object({ tableName: text, indexPrefix: z.string().trim().optional() }).nullish(),
-  }),
-  target: z.object({
-    ...side,
-    dynamodb: z.object(table).optional(),
-    s3: z.object({ ...bucket, ...bucketWriteShape }).optional(),
-    export: z.object({ ...files, ...writeOptionsShape }).optional(),
-    opensearch: z
-      .object({
-        endpoint: clusterUrl,
-        tableName: text,
-        service,
-        indexPrefix: z.string().trim(),
-        sharedIndexes: z.boolean().optional(),
-      })
-      .nullish(),
-    searchIndex: searchIndex.optional(),
-    dynamoSearch: dynamoSearch.optional(),
-  }),
-  pipeline: z
-    .object({
-      segments: segments.optional(),
-      ranges: positive.max(MAX_RANGES, `must be at most ${MAX_RANGES}`).optional(),
-      workers: positive.optional(),
-      modelsDir: text.optional(),
-      presetsDir: text.optional(),
-      transform: text.optional(),
-    })
-    .optional(),
-  update: updateShape.optional(),
-  tuning: tuning.optional(),
-  debug: z
-    .object({
-      logLevel: z.enum(LOG_LEVELS).optional(),
-      logFile: z.union([z.boolean(), text], "must be true, false or a path").optional(),
-      snapshot: z.union([z.boolean(), z.object({ dir: text.optional(), compress: z.boolean().optional() })]).optional(),
-    })
-    .optional(),
-  register: fn<(container: Container) => void | Promise<void>>().optional(),
-  fileUrls: z.object({ source: z.string(), target: z.string() }).optional(),
-  webiny: z
-    .object({
-      locales: z
-        .union(
-          [z.enum(["default", "merge"]), z.record(text, z.record(text, text))],
-          'must be "default", "merge" or { <tenant>: { <locale>: <target tenant> } }',
-        )
-        .optional(),
-      adminUsers: z.boolean().optional(),
-      pages: z.union([z.boolean(), pages], "must be true, false or { modelId?, colors?, classNames? }").optional(),
-      allowOutdatedSource: z.boolean().optional(),
-      auditLogRetentionDays: positive.max(36_500, "must be at most 36500").optional(),
-    })
-    .optional(),
+  source: sourceShape,
+  target: targetShape,
+  pipeline: optional(pipeline, "How the source is divided, and where your code is"),
+  update: optional(updateShape, "How `update` guards and paces its writes"),
+  tuning: optional(tuningShape, "Caps, retries and timeouts"),
+  debug: optional(debug, "Logs and snapshots"),
+  register: optional(
+    fn<(container: Container) => void | Promise<void>>(),
+    "Gets the container, to register services and hooks. It runs after `setup.ts`",
+  ),
+  fileUrls: optional(
+    z.object({ source: z.string(), target: z.string() }),
+    "For Webiny: replace one URL prefix with the other in file fields, rich text and the file settings",
+  ),
+  webiny: optional(webinyShape, "Choices for the migration from v5 to v6"),
 });
 
 export type MigrationConfiguration = z.output<typeof configShape>;

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { optional } from "./keyTypes.ts";
 
 /** In `update.guard`: every attribute that the item has. */
 export const EVERY_ATTRIBUTE = "*";
@@ -6,9 +7,18 @@ export const EVERY_ATTRIBUTE = "*";
 const attribute = z.string().min(1, "must not be empty");
 
 export const updateShape = z.object({
-  guard: z.array(attribute).min(1, "must list an attribute").optional(),
-  versionAttribute: attribute.optional(),
-  capacityShare: z.number().gt(0, "must be above 0").max(1, "must be a share of 1, such as 0.5").optional(),
+  guard: optional(
+    z.array(attribute).min(1, "must list an attribute"),
+    'Guard only these attributes and those written. `"*"` is all that an item has',
+  ),
+  versionAttribute: optional(
+    attribute,
+    "Guard by this number, which the application raises on every write, and raise it too",
+  ),
+  capacityShare: optional(
+    z.number().gt(0, "must be above 0").max(1, "must be a share of 1, such as 0.5"),
+    "How much of each partition's capacity to use. Default: 0.5. 1 lifts the limit",
+  ),
 });
 
 export type UpdateOptions = z.output<typeof updateShape>;
