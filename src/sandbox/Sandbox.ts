@@ -1,6 +1,12 @@
 import { SandboxBuckets } from "./SandboxBuckets.ts";
 import { SandboxTables, sendUnsigned } from "./SandboxTables.ts";
-import { SANDBOX_CREDENTIALS, SANDBOX_REGION, startSandboxDynamoDb, startSandboxS3 } from "./servers.ts";
+import {
+  SANDBOX_CREDENTIALS,
+  SANDBOX_REGION,
+  startSandboxDynamoDb,
+  startSandboxS3,
+  type SandboxOptions,
+} from "./servers.ts";
 
 export interface Sandbox {
   readonly tables: SandboxTables;
@@ -12,10 +18,10 @@ export interface Sandbox {
   stop(): Promise<void>;
 }
 
-/** Starts an embedded DynamoDB with no tables and an embedded S3 with these empty buckets. */
-export async function startSandbox(bucketNames: readonly string[]): Promise<Sandbox> {
-  const dynamoDb = await startSandboxDynamoDb();
-  const s3 = await startSandboxS3(bucketNames).catch(async error => {
+/** Starts an embedded DynamoDB with no tables and an embedded S3 with these empty buckets. S3 takes the port after the one given. */
+export async function startSandbox(bucketNames: readonly string[], options: SandboxOptions = {}): Promise<Sandbox> {
+  const dynamoDb = await startSandboxDynamoDb(options);
+  const s3 = await startSandboxS3(bucketNames, options.port ? options.port + 1 : 0).catch(async error => {
     await dynamoDb.stop();
     throw error;
   });

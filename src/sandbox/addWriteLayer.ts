@@ -2,19 +2,21 @@ import { EventEmitter } from "node:events";
 import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import { text } from "node:stream/consumers";
 import { UNSIGNED_HEADERS, type SendToDynamoDb } from "./SandboxTables.ts";
+import { StreamLayer } from "./StreamLayer.ts";
 import { WriteLayer } from "./WriteLayer.ts";
 
 type Listener = (request: object, response: object) => void;
 
 /** Puts a `WriteLayer` before dynalite's own handler. `send` calls both without a socket. */
-export function addWriteLayer(server: Server): { send: SendToDynamoDb; layer: WriteLayer } {
+export function addWriteLayer(server: Server, { streams = false } = {}): { send: SendToDynamoDb; layer: WriteLayer } {
   const [dynalite] = server.listeners("request") as Listener[];
   const direct = withoutSocket(dynalite);
-  const layer = new WriteLayer(direct);
+  const streamLayer = streams ? new StreamLayer(direct) : undefined;
+  const layer = new WriteLayer(streamLayer?.answer.bind(streamLayer) ?? direct);
+  const isLayered = (operation: string): boolean =>
+    WriteLayer.handles(operation) || (streams && StreamLayer.handles(operation));
   const send: SendToDynamoDb = (operation, input) =>
-    WriteLayer.handles(operation)
-      ? layer.answer(operation, JSON.parse(JSON.stringify(input)))
-      : direct(operation, input);
+    isLayered(operation) ? layer.answer(operation, JSON.parse(JSON.stringify(input))) : direct(operation, input);
 
   async function answer(operation: string, request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { status, body } = await layer.answer(operation, JSON.parse(await text(request)));
@@ -23,7 +25,7 @@ export function addWriteLayer(server: Server): { send: SendToDynamoDb; layer: Wr
 
   server.removeAllListeners("request").on("request", (request, response) => {
     const operation = String(request.headers["x-amz-target"]).split(".")[1] ?? "";
-    if (!WriteLayer.handles(operation)) return dynalite(request, response);
+    if (!isLayered(operation)) return dynalite(request, response);
     answer(operation, request, response).catch(() => response.destroy());
   });
   return { send, layer };

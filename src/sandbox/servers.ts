@@ -10,20 +10,29 @@ export interface SandboxServer {
   stop(): Promise<void>;
 }
 
+export interface SandboxOptions {
+  /** By default, a free one. */
+  readonly port?: number;
+  /** Gives every table a stream. */
+  readonly streams?: boolean;
+}
+
 const HOST = "127.0.0.1";
 
 /** The embedded servers check no signature, but the SDK needs something to sign with. */
 export const SANDBOX_CREDENTIALS = { accessKeyId: "sandbox", secretAccessKey: "sandbox" };
 export const SANDBOX_REGION = "us-east-1";
 
-/** Starts an empty in-memory DynamoDB. It never throttles and has neither Streams nor TTL. `send` needs no socket. */
-export async function startSandboxDynamoDb(): Promise<SandboxServer & { readonly send: SendToDynamoDb }> {
+/** Starts an empty in-memory DynamoDB. It never throttles and has no TTL. `send` needs no socket. */
+export async function startSandboxDynamoDb({ port = 0, streams }: SandboxOptions = {}): Promise<
+  SandboxServer & { readonly send: SendToDynamoDb }
+> {
   bypassProxies();
   const { default: dynalite } = await loadOptional<{ default(options: object): Server }>("dynalite");
   const server = dynalite({ createTableMs: 0, deleteTableMs: 0, updateTableMs: 0 });
-  const { send, layer } = addWriteLayer(server);
+  const { send, layer } = addWriteLayer(server, { streams });
   server.keepAliveTimeout = 60_000;
-  await new Promise<void>((resolve, reject) => server.once("error", reject).listen(0, HOST, resolve));
+  await new Promise<void>((resolve, reject) => server.once("error", reject).listen(port, HOST, resolve));
   return {
     url: `http://${HOST}:${(server.address() as AddressInfo).port}`,
     send,
@@ -45,10 +54,10 @@ interface Fauxqs {
 }
 
 /** Starts an in-memory S3 with these empty buckets. It takes at most 11 MiB in one request. */
-export async function startSandboxS3(buckets: readonly string[]): Promise<SandboxServer> {
+export async function startSandboxS3(buckets: readonly string[], port = 0): Promise<SandboxServer> {
   const { buildApp } = await loadOptional<Fauxqs>("fauxqs");
   const app = buildApp({ logger: false });
-  const url = await app.listen({ host: HOST, port: 0 });
+  const url = await app.listen({ host: HOST, port });
   for (const bucket of buckets) {
     const reply = await fetch(`${url}/${bucket}`, { method: "PUT" });
     if (!reply.ok) {
