@@ -125,7 +125,7 @@ export function example(world) {
     processor: "FilesProcessor",
     contents: () => byKey(filesIn(world, "out").flatMap(name => parsedIfWhole(world, `out/${name}`))),
     plant: (PK, text) => world.write(pathOf(PK), JSON.stringify({ PK, SK: "A", text })),
-    drop: key => rmSync(world.path(pathOf(key))),
+    drop: key => rmSync(world.path(pathOf(key)), { force: true }),
     refuse: () => ({ text: "x".repeat(20_000) }),
   };
 }
