@@ -129,7 +129,8 @@ test("the run's folder lists every record, privately, and no credential is anywh
     );`,
   );
   const run = await world.run(0, "mixed");
-  expect(run.unmatchedByType).toEqual({ row: 1, "\u001b[2Jodd\n:A": 1 });
+  expect(run.unmatchedByType).toEqual({ row: 1, "(no type)": 1 });
+  expect(run.samples).toEqual({ unmatched: ["\u001b[2Jodd\n : A"] });
   expect(run.stderr).toContain("printed by a transformer");
   expect(run.output).not.toContain("\u001b");
   expect(run.stderr).not.toContain("saw ENTRY");

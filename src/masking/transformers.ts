@@ -4,12 +4,13 @@ import { OTHER_LABELS } from "../pipeline/Tally.ts";
 import { createTransformer, type Transformer } from "../pipeline/transformers.ts";
 import { UserError } from "../support/errors.ts";
 import { keepSecret } from "../support/secrets.ts";
+import { hideEarlierValues } from "../values/changeLines.ts";
 import { decodeValue, encodeMember } from "../values/codec.ts";
 import { Mask, type Rule } from "./Mask.ts";
 import { Pseudonyms } from "./pseudonyms.ts";
 import { noteMaskingSecret } from "./secretMarks.ts";
 
-const MASKED_NOTE = "Masked values, by path";
+export const MASKED_NOTE = "Masked values, by path";
 const SHORTEST_SECRET = 16;
 
 type MaskTransformer = Transformer.Interface<BaseTransformContext.Interface<any>>;
@@ -82,6 +83,7 @@ function rulesFor(name: string, paths: readonly string[], action: Rule["action"]
 
 function masking(name: string, verb: string, rules: readonly Rule[]): MaskTransformer {
   const mask = new Mask(rules);
+  hideEarlierValues();
   const labels = rules.map(({ path }) => `${verb} ${path}`);
   const transformer: MaskTransformer = createTransformer(name, ({ record, account }) => {
     // Zeros are noted too, which is how a transformer that is called from within another gets its warning.

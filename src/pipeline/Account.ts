@@ -9,6 +9,10 @@ export const NOTES_JOURNAL = "notes";
 /** The title of notes that ask something of the operator. The summary shows them last. */
 export const STEPS_NOTE = "Steps left for you";
 
+/** What unmatched records with no `TYPE` are counted under, and the topic of their keys among the samples. */
+export const NO_TYPE = "(no type)";
+export const UNTYPED_SAMPLES = "unmatched";
+
 export type Outcome = "transferred" | "blackholed" | "unmatched" | "failed";
 
 /** All that is known about one page. It is committed as a whole, once every command of the page is acknowledged. */
@@ -38,7 +42,9 @@ export class PageResult {
     let bytes = 0;
     for (const account of this.accounts) {
       bytes += account.source.bytes;
-      count(this.tally[account.outcome], account.heading());
+      const heading = account.heading();
+      count(this.tally[account.outcome], heading);
+      if (heading === NO_TYPE) account.sample(UNTYPED_SAMPLES, account.source.label().key);
       account.settle();
     }
     count(this.tally.metrics, "bytes", bytes);
@@ -128,7 +134,7 @@ export class Account {
   heading(): string {
     if (this.outcome === "failed") return this.cause!.split("\n", 1)[0];
     if (this.outcome !== "unmatched") return this.pipeline!;
-    const { type, key } = this.source.label();
-    return this.source.unmatchedAs ?? (type && type !== "unknown" ? type : key.replace(" : ", ":"));
+    const { type } = this.source.label();
+    return this.source.unmatchedAs ?? (type && type !== "unknown" ? type : NO_TYPE);
   }
 }

@@ -5,6 +5,7 @@ import type { TaskState } from "../state/checkpoint.ts";
 import type { PlannedLimit } from "../support/limits.ts";
 import type { RunIntent, RunStatus } from "../state/manifest.ts";
 import type { NextRun } from "./nextRun.ts";
+import { DIFF_TOPICS } from "./worker/changeSamples.ts";
 
 export const SUMMARY = "summary.json";
 
@@ -66,7 +67,7 @@ export interface Summary extends Totals, Partial<Verification>, Partial<InPlaceT
   readonly errors: readonly string[];
   /** Paths: `folder`, and where they exist `failed`, `leftBehind`, `differences`, `extra` and `collisions`. */
   readonly files: Readonly<Record<string, string>>;
-  /** For an unfinished run, the arguments that continue it. */
+  /** For an unfinished run that can go on, the arguments that continue it. */
   readonly resumeArgs?: readonly string[];
   /** For a finished run of a preset that does only part of a job. */
   readonly next?: NextRun;
@@ -96,6 +97,17 @@ function inPlaceTotals({ undoes }: InPlace, tally: Tally): Partial<Summary> {
   const { scanned, failed } = totalsOf(tally);
   const unchanged = scanned - failed - changed - deleted - restored - conflicts;
   return undoes ? { restored, conflicts, unchanged } : { changed, deleted, unchanged };
+}
+
+/** A real run's summary goes into CI logs, so its before-and-after samples stay in the checkpoints. */
+function withoutValues(samples: Tally["samples"]): Tally["samples"] {
+  return Object.fromEntries(Object.entries(samples).filter(([topic]) => !topic.startsWith(DIFF_TOPICS)));
+}
+
+/** Drops the offer of a resume where an error's own advice is to start again. "Or start a new run" leaves it. */
+export function withFittingResume<T extends Summary>(summary: T): T {
+  const isOver = summary.errors.some(error => /this run cannot go on|(\. S|Then s|and s)tart a new run/.test(error));
+  return isOver ? { ...summary, resumeArgs: undefined } : summary;
 }
 
 /** All that a summary can say from a run's checkpoints alone. */
@@ -128,7 +140,7 @@ export function summarize(intent: RunIntent, status: RunStatus, states: readonly
     failedByCause: tally.failed,
     metrics: tally.metrics,
     notes: tally.notes,
-    samples: tally.samples,
+    samples: dryRun ? tally.samples : withoutValues(tally.samples),
     warnings: [],
     errors: [],
     files: {},

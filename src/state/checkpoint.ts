@@ -1,6 +1,7 @@
 import { emptyTally, type Tally } from "../pipeline/Tally.ts";
 import { forEachConcurrently } from "../support/concurrency.ts";
 import { documentText, readDocument, writeDocument } from "./documents.ts";
+import type { Stint } from "./history.ts";
 import type { Task } from "./manifest.ts";
 import type { RunStore } from "./RunStore.ts";
 
@@ -13,6 +14,8 @@ export interface Checkpoint {
   readonly journals: Record<string, Record<string, number>>;
   /** The sizes of the record logs. */
   readonly logs: Record<string, number>;
+  /** Absent from the runs of earlier releases. */
+  readonly history?: readonly Stint[];
 }
 
 const nameOf = (task: Task, done: boolean): string => `checkpoints/${task.id}${done ? ".done" : ""}.json`;

@@ -6,9 +6,7 @@ import { newRunId, newestUnfinished, type RunRequest } from "../../run/orchestra
 import type { Summary } from "../../run/summary.ts";
 import { isFinished } from "../../state/manifest.ts";
 import { UserError } from "../../support/errors.ts";
-import { formatCommand } from "../format.ts";
 import { runWith, type OutputFlags } from "../run/runCommand.ts";
-import { print } from "../terminal.ts";
 import { tableLine } from "./tableLine.ts";
 
 const ignore = (): void => {};
@@ -23,14 +21,10 @@ export function batchOf(request: RunRequest, inline: InlineConfig, tables: Param
 
 export async function runTables(batch: Batch, request: RunRequest, flags: OutputFlags): Promise<Summary | undefined> {
   const { workers, createTarget, logLevel } = request;
-  const summary = await runWith(flags, (reporter, stop) => {
+  return runWith(flags, (reporter, stop) => {
     const onTable = (table: TableReport): void => reporter.output(`  ${tableLine(table)}`);
     return runBatch(batch, { workers, createTarget, logLevel, onTable }, reporter, stop);
   });
-  if (summary?.failed && isFinished(summary) && !batch.dryRun && batch.command !== "verify") {
-    print(`\nOnce the cause is mended, run the failed records again:\n  ${formatCommand(["retry", batch.runId])}`);
-  }
-  return summary;
 }
 
 /** The batch that `--resume` means, if it means one. `pattern` is set when the places were given again. */

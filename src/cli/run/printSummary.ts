@@ -1,25 +1,26 @@
-import { STEPS_NOTE } from "../../pipeline/Account.ts";
+import { NO_TYPE, STEPS_NOTE, UNTYPED_SAMPLES } from "../../pipeline/Account.ts";
 import { LEFT_BEHIND_NOTE } from "../../pipeline/RecordRouter.ts";
 import { sumCounts, type Counts } from "../../pipeline/Tally.ts";
 import type { Plan, Summary } from "../../run/summary.ts";
-import { diffTopic } from "../../run/worker/planSamples.ts";
+import { diffTopic } from "../../run/worker/changeSamples.ts";
 import { oneLine, printable, shortened } from "../../support/text.ts";
 import { formatBytes, formatCommand, formatCount, formatDuration, formatPath, plural } from "../format.ts";
 import { limitPhrases } from "../progress/limitText.ts";
 import { print, style } from "../terminal.ts";
-import { inPlaceRows, isInPlace, printEditSamples, printUndoHint } from "../update/summaryParts.ts";
+import { canBeUndone, inPlaceRows, isInPlace, printEditSamples } from "../update/summaryParts.ts";
+import { nextSteps, resumeStep, type Step } from "./nextSteps.ts";
 import { verdictOf } from "./verdict.ts";
 
 const MAX_ROWS = 15;
 const MAX_SAMPLE_LENGTH = 400;
-const HEADLINES = {
+export const HEADLINES = {
   running: ["cyan", "Running"],
   completed: ["green", "Completed"],
   "completed-with-failures": ["yellow", "Completed with failures"],
   failed: ["red", "Failed"],
   interrupted: ["yellow", "Interrupted"],
 } as const;
-const FILE_TITLES: Record<string, string> = {
+export const FILE_TITLES: Record<string, string> = {
   folder: "Logs and state",
   failed: "Failed records",
   leftBehind: "Left behind",
@@ -43,7 +44,7 @@ export function printSummary(summary: Summary): void {
   if (summary.plan) printPlan(summary, summary.plan);
   else if (command !== "verify" && !isInPlace(summary)) printPipelines(summary);
   // The transfer has listed what it leaves out, and under verify those lists would bury the findings.
-  if (command !== "verify" && !isInPlace(summary)) printCounts("Unmatched, by type", summary.unmatchedByType);
+  if (command !== "verify" && !isInPlace(summary)) printUnmatched(summary);
   const { [STEPS_NOTE]: steps = {}, ...notes } = summary.notes;
   for (const [title, counts] of Object.entries(notes)) {
     if (command === "verify" && title === LEFT_BEHIND_NOTE) continue;
@@ -71,12 +72,12 @@ export function printSummary(summary: Summary): void {
 }
 
 export function printResumeHint(args: readonly string[]): void {
-  print(`\nTo continue this run:\n  ${formatCommand(args)}`);
+  printStep(resumeStep(args));
 }
 
-type Row = readonly [count: number, label: string];
+export type Row = readonly [count: number, label: string];
 
-function totalRows(summary: Summary): Row[] {
+export function totalRows(summary: Summary): Row[] {
   const { scanned, transferred, blackholed, unmatched, failed, collisions, metrics, segments } = summary;
   const some = (count: number | undefined, label: string): Row[] => (count ? [[count, label]] : []);
   const extras = { faults: "extra", allowed: "extra (no fault: the target has records of its own)" };
@@ -136,6 +137,12 @@ function sampleLine(sample: string): string {
   return shortened(oneLine(sample.replaceAll("\n", " ")), MAX_SAMPLE_LENGTH);
 }
 
+function printUnmatched({ unmatchedByType, unmatched, samples }: Summary): void {
+  const untyped = unmatchedByType[NO_TYPE] ?? 0;
+  if (untyped < unmatched) printCounts("Unmatched, by type", unmatchedByType);
+  printSamples(untyped < unmatched ? "Unmatched, with no type" : "Unmatched", samples[UNTYPED_SAMPLES], untyped);
+}
+
 function blackholedRows({ byPipeline }: Summary): Row[] {
   return Object.entries(byPipeline.blackholed).map(([name, count]) => [count, `${name} (blackholed)`]);
 }
@@ -178,22 +185,10 @@ function printPlan(summary: Summary, plan: Plan): void {
 }
 
 function printNextSteps(summary: Summary): void {
-  const { resumeArgs, failed, dryRun, command, runId, missing = 0, different = 0, repaired = 0 } = summary;
-  if (summary.extras === "unchecked" && summary.segments.unfinished.length === 0) {
-    print("Extras were not looked for, because only part of the source was read.");
-  }
-  if (resumeArgs) printResumeHint(resumeArgs);
-  if (failed > 0 && !dryRun && command !== "verify" && summary.files.failed) {
-    print(`\nOnce the cause is mended, run the failed records again:\n  ${formatCommand(["retry", runId])}`);
-  }
-  if (summary.next) {
-    const when = summary.status === "completed" ? "Next" : "Once the failures are mended";
-    print(`\n${oneLine(summary.next.reason)} ${when}, run:\n  ${formatCommand(summary.next.args)}`);
-  }
-  if (command === "follow" && !dryRun && summary.status.startsWith("completed")) {
-    print("\nThe stream has gone quiet, but DynamoDB never says that a reader has seen every change.");
-    print("For proof that the target is whole, run verify with the same config and preset before you cut over.");
-  }
-  if (missing + different > repaired) print("\nTo write what is missing or different, run verify with --repair.");
-  printUndoHint(summary);
+  nextSteps(summary).forEach(printStep);
+  if (canBeUndone(summary)) printStep({ text: "To take back its changes to tables:", args: ["undo", summary.runId] });
+}
+
+function printStep({ text, args }: Step): void {
+  print(`\n${printable(text)}${args ? `\n  ${formatCommand(args)}` : ""}`);
 }

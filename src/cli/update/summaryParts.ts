@@ -2,7 +2,7 @@
 import type { Summary } from "../../run/summary.ts";
 import { oneLine } from "../../support/text.ts";
 import { EDIT_SAMPLES } from "../../update/InPlaceDelivery.ts";
-import { formatCommand, formatCount } from "../format.ts";
+import { formatCount } from "../format.ts";
 import { print, style } from "../terminal.ts";
 
 const SHOWN_EDITS = 3;
@@ -42,16 +42,8 @@ export function printEditSamples({ samples }: Summary): void {
   }
 }
 
-export function printUndoHint({
-  runId,
-  dryRun,
-  changed = 0,
-  deleted = 0,
-  repaired = 0,
-  files,
-  command,
-}: Summary): void {
+/** Whether `undo` would find anything to take back. */
+export function canBeUndone({ dryRun, changed = 0, deleted = 0, repaired = 0, files, command }: Summary): boolean {
   const isLogged = files.undoLog !== undefined || files.replaced !== undefined;
-  if (dryRun || command === "undo" || !isLogged || changed + deleted + repaired === 0) return;
-  print(`\nTo take back its changes to tables:\n  ${formatCommand(["undo", runId])}`);
+  return !dryRun && command !== "undo" && isLogged && changed + deleted + repaired > 0;
 }

@@ -26,7 +26,7 @@ import { readCheckpoints, type TaskState } from "../../state/checkpoint.ts";
 import { writeDocument } from "../../state/documents.ts";
 import { FAILED_JOURNAL, exportJournal } from "../../state/journals.ts";
 import { isFinished, writeManifest, type RunManifest, type RunStatus } from "../../state/manifest.ts";
-import { SUMMARY, summarize, type Plan, type Summary, type Verification } from "../summary.ts";
+import { SUMMARY, summarize, withFittingResume, type Plan, type Summary, type Verification } from "../summary.ts";
 
 export interface Ending {
   /** What has gone wrong so far. */
@@ -85,16 +85,17 @@ export async function finishRun(
   const limit = isPlan ? await planLimit(session, tally.metrics, dryRunLimit) : undefined;
   const next = await attempt(async () => nextRunOf(session));
 
-  const summaryAs = (status: RunStatus): Summary => ({
-    ...summarize(intent, status, states, tally),
-    ...(intent.command === "verify" && { extras: extras ?? "unchecked" }),
-    seconds: Math.round((Date.now() - ending.since) / 10) / 100,
-    plan: isPlan ? { ...planOf(session, tally), limit } : undefined,
-    warnings: warnings ?? [],
-    next: isFinished({ status }) ? next : undefined,
-    errors: [...new Set(errors)].map(redact),
-    files: { folder: session.folder, ...files },
-  });
+  const summaryAs = (status: RunStatus): Summary =>
+    withFittingResume({
+      ...summarize(intent, status, states, tally),
+      ...(intent.command === "verify" && { extras: extras ?? "unchecked" }),
+      seconds: Math.round((Date.now() - ending.since) / 10) / 100,
+      plan: isPlan ? { ...planOf(session, tally), limit } : undefined,
+      warnings: warnings ?? [],
+      next: isFinished({ status }) ? next : undefined,
+      errors: [...new Set(errors)].map(redact),
+      files: { folder: session.folder, ...files },
+    });
   const finished = hasFaults(summaryAs("running")) ? "completed-with-failures" : "completed";
   const unfinished = ending.interrupted || wasCutShort ? "interrupted" : "failed";
   const status = allDone && !wasCutShort && errors.length === 0 ? finished : unfinished;

@@ -3,9 +3,11 @@ import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import type { Account, PageResult } from "../../pipeline/Account.ts";
 import { KEYS_JOURNAL } from "../../delivery/KeyLedger.ts";
-import { addSample, addTally, sumTallies, type Tally } from "../../pipeline/Tally.ts";
+import type { LiveMetrics } from "../../pipeline/LiveMetrics.ts";
+import { addSample, addTally, sumTallies, totalsOf, type Tally } from "../../pipeline/Tally.ts";
 import { awaitedLater } from "../../support/concurrency.ts";
 import { writeCheckpoint, type Checkpoint } from "../../state/checkpoint.ts";
+import { HistoryRecorder } from "../../state/history.ts";
 import { FAILED_JOURNAL, chunkName, chunkPath, type JournalHome } from "../../state/journals.ts";
 import { STREAM_SOURCE, type Task } from "../../state/manifest.ts";
 import type { RunStore } from "../../state/RunStore.ts";
@@ -20,6 +22,7 @@ export interface RecorderOptions {
   readonly task: Task;
   readonly from: Checkpoint;
   readonly homes: readonly JournalHome.Interface[];
+  readonly live: LiveMetrics;
   readonly checkpointEveryMs: number;
   /** False when a restart must begin at the start of the shard. */
   readonly resumable: boolean;
@@ -34,6 +37,8 @@ export class TaskRecorder {
   readonly #journals: Checkpoint["journals"];
   readonly #logs: RecordLogs;
   readonly #everyMs: number;
+  readonly #history: HistoryRecorder;
+  readonly #scannedBefore: number;
   #position: unknown;
   #pending = new Map<string, { buffers: Buffer[]; lines: number }>();
   #pendingBytes = 0;
@@ -50,6 +55,14 @@ export class TaskRecorder {
     this.#position = from.position;
     this.#journals = structuredClone(from.journals);
     this.#logs = new RecordLogs(folder, task.id, from.logs);
+    this.#history = new HistoryRecorder(from.history);
+    this.#scannedBefore = totalsOf(from.tally).scanned;
+  }
+
+  /** Notes how far the task is by now. */
+  markTime(): void {
+    const { ahead = 0, throttled, lagMs } = this.#options.live;
+    this.#history.mark(totalsOf(this.tally).scanned + ahead - this.#scannedBefore, throttled, lagMs);
   }
 
   async commit(results: readonly PageResult[]): Promise<void> {
@@ -82,12 +95,14 @@ export class TaskRecorder {
     });
     this.#pending = new Map();
     this.#pendingBytes = 0;
+    this.markTime();
     const state = {
       done,
       position: this.#position,
       tally: this.tally,
       journals: this.#journals,
       logs: this.#logs.sizes,
+      history: this.#history.stints,
     };
     const checkpoint = (done || (resumable && this.#position !== undefined)) && structuredClone(state);
 

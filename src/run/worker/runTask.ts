@@ -15,7 +15,7 @@ import { readCheckpoint } from "../../state/checkpoint.ts";
 import { FORMAT_VERSION } from "../../state/documents.ts";
 import { JournalHome } from "../../state/journals.ts";
 import { REREAD_SOURCE, STREAM_SOURCE, type Task } from "../../state/manifest.ts";
-import { planSamples } from "./planSamples.ts";
+import { changeSamples } from "./changeSamples.ts";
 import { Snapshot } from "./Snapshot.ts";
 import { TaskRecorder } from "./TaskRecorder.ts";
 import { TASK_SOURCES } from "./taskSources.ts";
@@ -53,15 +53,21 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
   await delivery.beginTask(describeTask(session, group, task));
   const resumable = group.processors.every(processor => processor.resumable ?? !processor.afterShard);
   const homes = container.resolveAll(JournalHome);
-  const recorder = new TaskRecorder({ store, folder, task, from, homes, checkpointEveryMs, resumable });
+  const live = container.resolve(LiveMetrics);
+  const recorder = new TaskRecorder({ store, folder, task, from, homes, live, checkpointEveryMs, resumable });
   const snapshot = session.config.debug?.snapshot ? new Snapshot(session, task.id) : undefined;
+  // A run in place samples its edits itself.
+  const isSampled =
+    !intent.inPlace && group.pipelines.some(({ transformers }) => intent.dryRun || transformers.length > 0);
   const observers = [
     ...(snapshot ? [snapshot.observe] : []),
-    ...(intent.dryRun && !intent.inPlace ? [planSamples()] : []),
+    ...(isSampled && intent.command !== "verify" ? [changeSamples()] : []),
   ];
   const limits = new LimitMeter();
-  const report = (): void =>
-    options.onProgress?.(progressOf(recorder.tally, { ...container.resolve(LiveMetrics), limit: limits.read() }));
+  const report = (): void => {
+    recorder.markTime();
+    options.onProgress?.(progressOf(recorder.tally, { ...live, limit: limits.read() }));
+  };
   const reporting = setInterval(report, PROGRESS_EVERY_MS).unref();
 
   let before = totalsOf(from.tally);

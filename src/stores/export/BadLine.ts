@@ -1,5 +1,8 @@
 import type { RecordLabel, SourceRecord } from "../../pipeline/Scanner.ts";
 
+/** How the cause of its failure begins. */
+export const BAD_LINE = "A line of the source is no item";
+
 export interface SavedBadLine {
   readonly file: string;
   readonly line: number;
@@ -16,7 +19,7 @@ export class BadLine implements SourceRecord {
   constructor(saved: SavedBadLine) {
     this.bytes = saved.text.length;
     this.error = new Error(
-      `A line of the source is no item: ${saved.problem}.\nMend the file and run the transfer again: retry does not read it anew.`,
+      `${BAD_LINE}: ${saved.problem}.\nMend the file and run the transfer again: retry does not read it anew.`,
     );
     this.#saved = saved;
   }

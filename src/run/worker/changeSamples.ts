@@ -5,14 +5,16 @@ import { changeLines } from "../../values/changeLines.ts";
 /** A pipeline may leave most records alone, so a few are tried for one that shows a change. */
 const MAX_TRIES = 50;
 
-/** The topic of a pipeline's sample: the record's key, then a line for each change. */
-export const diffTopic = (pipeline: string): string => `diff:${pipeline}`;
+export const DIFF_TOPICS = "diff:";
 
-/** For a dry run's plan: shows what each pipeline does to one of its records. */
-export function planSamples(): RecordObserver {
+/** The topic of a pipeline's sample: the record's key, then a line for each change. */
+export const diffTopic = (pipeline: string): string => DIFF_TOPICS + pipeline;
+
+/** For the plan and the report: shows what each pipeline does to one of its records. */
+export function changeSamples(): RecordObserver {
   const tries = new Map<string, number>();
   return (state, pipeline) => {
-    if (!pipeline || state.blackholed || !state.isOpen) return;
+    if (!pipeline || state.blackholed || !state.isOpen || state.source.removed) return;
     const tried = tries.get(pipeline.name) ?? 0;
     if (tried >= MAX_TRIES) return;
     let lines: string[] = [];
