@@ -22,7 +22,8 @@ export {
 export type { AccessCheck } from "./pipeline/AccessCheck.ts";
 export type { Account } from "./pipeline/Account.ts";
 export { Commands, type Command, type CommandEntry } from "./pipeline/Commands.ts";
-export type { BaseRecord, BaseTransformContext } from "./pipeline/context.ts";
+export type { BaseTransformContext } from "./pipeline/context.ts";
+export type { BaseRecord } from "./values/BaseRecord.ts";
 export {
   AfterLoadPresetHook,
   AfterTransferHook,

@@ -14,7 +14,7 @@ import { rows } from "../kit/index.js";
 import { ROOT, awsExport, linesOf } from "./exports.js";
 
 const ITEMS = rows(3, n => ({ text: `é😀 "${n}" ]}\\\n`, Items: [n], bytes: new Uint8Array([n]) }));
-const parse = (text, mayBeBare = true) => strictItem(Buffer.from(text), 0, Buffer.byteLength(text), mayBeBare);
+const parse = (text, mayBeBare = true) => strictItem(Buffer.from(text), 0, Buffer.byteLength(text), { mayBeBare });
 
 describe("the item check", () => {
   const { item } = fc.letrec(tie => ({

@@ -47,7 +47,8 @@ export function addStream(db, table = "source", options = {}) {
         StreamViewType: stream.viewType,
       };
       stream.recorded++;
-      shard.records.push({ eventName: after ? (before ? "MODIFY" : "INSERT") : "REMOVE", dynamodb });
+      const put = before ? "MODIFY" : "INSERT";
+      shard.records.push({ eventName: after ? put : "REMOVE", dynamodb });
     },
 
     openShards: () => shards.filter(shard => !shard.closed),

@@ -60,7 +60,8 @@ export async function runLoop(items, transformers, options = {}) {
   for (const transformer of transformers) builder.use(transformer);
   const runner = container.resolve(PipelineRunner).register(builder.build());
   async function* pages() {
-    for (const item of items) yield { records: [sourceOf(new ItemRecord(Item.fromTyped(item), undefined, true))] };
+    for (const item of items)
+      yield { records: [sourceOf(new ItemRecord(Item.fromTyped(item), undefined, { isUnique: true }))] };
   }
   await runner.process(runner.groups()[0], pages(), {
     commit: pages => void result.accounts.push(...pages.flatMap(page => page.accounts)),

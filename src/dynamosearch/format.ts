@@ -37,8 +37,10 @@ export const METADATA_KEY = rowKey(METADATA_PARTITION, "AA==");
 
 /** `k`: a document's name in the index, from its key's values, partition key first. */
 export function documentId(key: readonly TypedValue[]): string {
-  const part = ({ S, N, B }: TypedValue): string =>
-    S !== undefined ? `S${S.replace(/[\\;]/g, "\\$&")}` : N !== undefined ? `N${canonicalNumber(N)}` : `B${B}`;
+  const part = ({ S, N, B }: TypedValue): string => {
+    if (S !== undefined) return `S${S.replace(/[\\;]/g, "\\$&")}`;
+    return N !== undefined ? `N${canonicalNumber(N)}` : `B${B}`;
+  };
   return key.map(part).join(";");
 }
 

@@ -31,7 +31,7 @@ export class Mask {
 
   constructor(rules: readonly Rule[]) {
     this.#rules = rules;
-    for (const [rule, { path }] of rules.entries()) enter(this.#start, chain(rule, parsePath(path), true), false);
+    for (const [rule, { path }] of rules.entries()) enter(this.#start, chain(rule, parsePath(path)));
   }
 
   /** Changes `record` in place, and reads only the attributes that a path leads into. Returns each rule's matches. */
@@ -42,7 +42,7 @@ export class Mask {
       const states = advance(this.#start, name);
       if (states.length === 0) continue;
       const value = record[name];
-      const masked = this.#visit(value, states, matches, false);
+      const masked = this.#visit(value, states, matches);
       if (masked === undefined) delete record[name];
       else if (masked !== value) setOwn(record, name, masked);
     }
@@ -50,7 +50,7 @@ export class Mask {
   }
 
   /** Inside a value that `isCovered` by another match, matches are only counted. */
-  #visit(value: unknown, reached: readonly State[], matches: number[], isCovered: boolean): unknown {
+  #visit(value: unknown, reached: readonly State[], matches: number[], isCovered = false): unknown {
     if (value === undefined) return value;
     const states: State[] = [];
     for (const state of reached) enter(states, state, !isList(value));
@@ -83,7 +83,7 @@ export class Mask {
   }
 }
 
-function chain(rule: number, [step, ...rest]: readonly Step[], isExact: boolean): State {
+function chain(rule: number, [step, ...rest]: readonly Step[], isExact = true): State {
   if (!step) return { rule, isExact };
   const isWild = step.kind === "deep" || (step.kind === "name" && step.parts.length > 1);
   const state = { rule, step, isExact, next: chain(rule, rest, isExact && !isWild) };
@@ -91,7 +91,7 @@ function chain(rule: number, [step, ...rest]: readonly Step[], isExact: boolean)
 }
 
 /** Adds a state and those that need no step: past `**`, and past `[*]` or `[0]` where a value stands for a list of one. */
-function enter(states: State[], state: State, isSingle: boolean): void {
+function enter(states: State[], state: State, isSingle = false): void {
   if (!states.includes(state)) states.push(state);
   const { step, next } = state;
   if (step?.kind === "deep" || (isSingle && step?.kind === "element" && !step.index)) enter(states, next!, isSingle);

@@ -30,7 +30,8 @@ export function withMembers(container: object, change: Change): unknown {
   if (isList(container)) {
     const members = [...container].map(apply).filter(member => member !== undefined);
     if (!isChanged) return container;
-    return Array.isArray(container) ? members : members.length > 0 ? new Set(members) : undefined;
+    if (Array.isArray(container)) return members;
+    return members.length > 0 ? new Set(members) : undefined;
   }
   const copy: PlainItem = {};
   for (const [name, member] of container instanceof Map ? container : Object.entries(container)) {

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { UserError } from "../support/errors.ts";
+import type { PlainItem } from "../values/codec.ts";
 import type { Item } from "../values/Item.ts";
 import { toItem } from "../values/lazyRecord.ts";
 import type { RecordState } from "./context.ts";
@@ -20,7 +21,7 @@ function activeResources(): Counts {
 
 function itemOf({ record }: RecordState): Item | undefined {
   try {
-    return toItem(record);
+    return toItem(record as PlainItem);
   } catch {
     return undefined;
   }

@@ -1,8 +1,9 @@
 import type { Abstraction } from "../di/index.ts";
 import { UserError } from "../support/errors.ts";
-import type { BaseRecord, BaseTransformContext } from "./context.ts";
+import type { BaseRecord } from "../values/BaseRecord.ts";
+import type { BaseTransformContext } from "./context.ts";
 import type { Hook } from "./hooks.ts";
-import type { Processor } from "./Processor.ts";
+import type { AnyProcessor } from "./Processor.ts";
 import type { Scanner } from "./Scanner.ts";
 import type { Filter, Transformer } from "./transformers.ts";
 
@@ -12,7 +13,7 @@ export interface Pipeline {
   readonly name: string;
   readonly scannerName: string;
   readonly scanner: Scanner.Interface;
-  readonly processors: readonly Processor.Interface<any, any>[];
+  readonly processors: readonly AnyProcessor[];
   readonly filters: readonly Filter<any>[];
   readonly transformers: readonly Transformer.Interface<any>[];
   readonly isBlackhole: boolean;

@@ -2,12 +2,12 @@ import { Abstraction, type Constructor, type Container } from "../di/index.ts";
 import { UserError } from "../support/errors.ts";
 import type { BaseTransformContext } from "./context.ts";
 import { PipelineBuilder } from "./Pipeline.ts";
-import { Processor } from "./Processor.ts";
+import { Processor, type AnyProcessor } from "./Processor.ts";
 import { Scanner } from "./Scanner.ts";
 
 export type NonEmptyArray<T> = readonly [T, ...T[]];
 
-type ProcessorClass = Constructor<Processor.Interface<any, any>>;
+type ProcessorClass = Constructor<AnyProcessor>;
 
 type RecordOf<S extends Constructor<Scanner.Interface>> =
   ReturnType<InstanceType<S>["scan"]> extends AsyncIterable<infer TRecord> ? TRecord : never;

@@ -19,7 +19,7 @@ export namespace PipelineCustomizer {
 export const PipelineCustomizer = new Abstraction<PipelineCustomizer.Interface>("PipelineCustomizer");
 
 export async function customized(pipeline: Pipeline, customizer: PipelineCustomizer.Interface): Promise<Pipeline> {
-  const inner = new PipelineBuilder<any, any>(pipeline);
+  const inner = new PipelineBuilder<unknown, unknown>(pipeline);
   const builder: PipelineCustomizer.Builder = {
     filter: filter => (inner.filter(filter), builder),
     use: transformer => (inner.use(transformer), builder),

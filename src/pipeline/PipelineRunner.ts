@@ -10,7 +10,7 @@ import type { HookToken, Pipeline } from "./Pipeline.ts";
 import { PipelineCustomizer, customized } from "./PipelineCustomizer.ts";
 import { pagesOf } from "./PlainRecord.ts";
 import { ActivePreset } from "./preset.ts";
-import type { Processor } from "./Processor.ts";
+import type { Processor, AnyProcessor } from "./Processor.ts";
 import { RecordRouter, type RecordObserver } from "./RecordRouter.ts";
 import type { Page, Scanner, SourceRecord } from "./Scanner.ts";
 import { AfterFlush, ShardLoop, type ShardSink } from "./ShardLoop.ts";
@@ -22,7 +22,7 @@ export interface MergeGroup {
   readonly id: string;
   readonly scanner: Scanner.Interface;
   readonly pipelines: readonly Pipeline[];
-  readonly processors: readonly Processor.Interface<any, any>[];
+  readonly processors: readonly AnyProcessor[];
 }
 
 export interface ShardStats {
@@ -64,7 +64,7 @@ export class PipelineRunnerImpl {
     return this;
   }
 
-  getProcessors(): Processor.Interface<any, any>[] {
+  getProcessors(): AnyProcessor[] {
     return [...new Set(this.#pipelines.flatMap(pipeline => pipeline.processors))];
   }
 

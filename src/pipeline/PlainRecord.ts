@@ -1,9 +1,9 @@
 import { deserialize, serialize } from "node:v8";
 import { isDeepStrictEqual } from "node:util";
 import { decodeItem, encodeItem, setOwn, type TypedItem } from "../values/codec.ts";
+import { labelOfValue, type RecordLabel } from "../values/labels.ts";
 import { NumberValue, isNumberValue } from "../values/numbers.ts";
-import { readableJson } from "../values/readableJson.ts";
-import type { Page, RecordLabel, Scanner, SourceRecord } from "./Scanner.ts";
+import type { Page, Scanner, SourceRecord } from "./Scanner.ts";
 
 /** V8's format keeps no classes. */
 const NUMBER_TAG = "\0NumberValue";
@@ -11,7 +11,7 @@ const NUMBER_TAG = "\0NumberValue";
 /** A record that a scanner's `scan` yielded as a JavaScript value. */
 export class PlainRecord implements SourceRecord {
   readonly bytes = 0;
-  readonly #value: any;
+  readonly #value: unknown;
 
   constructor(value: unknown) {
     this.#value = deepCopy(value);
@@ -19,7 +19,8 @@ export class PlainRecord implements SourceRecord {
 
   static revive(saved: { Item: TypedItem } | { v8: string }): PlainRecord {
     if ("Item" in saved) return new PlainRecord(decodeItem(saved.Item));
-    const untag = (value: any): unknown => (NUMBER_TAG in value ? new NumberValue(value[NUMBER_TAG]) : undefined);
+    const untag = (value: object): unknown =>
+      NUMBER_TAG in value ? new NumberValue(value[NUMBER_TAG] as string) : undefined;
     return new PlainRecord(deepCopy(deserialize(Buffer.from(saved.v8, "base64")), untag));
   }
 
@@ -28,15 +29,13 @@ export class PlainRecord implements SourceRecord {
   }
 
   label(): RecordLabel {
-    const { PK, SK, TYPE, modelId } = this.#value ?? {};
-    const key = PK === undefined ? String(readableJson(this.#value)).slice(0, 200) : `${PK} : ${SK}`;
-    return { key, type: typeof TYPE === "string" ? TYPE : undefined, modelId };
+    return labelOfValue(this.#value);
   }
 
   /** As a typed item where that is lossless, else in V8's format, which later Node versions can read. */
   serialize(): string {
     try {
-      const text = encodeItem(this.#value);
+      const text = encodeItem(this.#value as object);
       if (isDeepStrictEqual(decodeItem(JSON.parse(text)), this.#value)) return `{"Item":${text}}`;
     } catch {}
     const tag = (value: object): unknown => (isNumberValue(value) ? { [NUMBER_TAG]: value.toString() } : undefined);
@@ -45,16 +44,16 @@ export class PlainRecord implements SourceRecord {
 }
 
 /** `structuredClone`, except that it would turn a `NumberValue` into a map and a `Buffer` into a bare array. */
-function deepCopy(value: any, swap?: (value: object) => unknown): any {
+function deepCopy(value: unknown, swap?: (value: object) => unknown): unknown {
   if (typeof value !== "object" || value === null) return value;
   const swapped = swap?.(value);
   if (swapped || isNumberValue(value)) return swapped ?? value;
   if (Array.isArray(value)) return value.map(member => deepCopy(member, swap));
-  if (value instanceof Set) return new Set(deepCopy([...value], swap));
+  if (value instanceof Set) return new Set([...value].map(member => deepCopy(member, swap)));
   if (Buffer.isBuffer(value)) return Buffer.from(value);
   if (Object.prototype.toString.call(value) !== "[object Object]") return structuredClone(value);
   const copy = {};
-  for (const name of Object.keys(value)) setOwn(copy, name, deepCopy(value[name], swap));
+  for (const [name, member] of Object.entries(value)) setOwn(copy, name, deepCopy(member, swap));
   return copy;
 }
 

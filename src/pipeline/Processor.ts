@@ -66,14 +66,17 @@ export namespace Processor {
   }
 
   /** The context helpers of a processor or a processor class. */
-  export type SliceOf<T> = T extends abstract new (...args: any[]) => infer Instance
+  export type SliceOf<T> = T extends abstract new (...args: never[]) => infer Instance
     ? SliceOf<Instance>
     : "extendContext" extends keyof T
-      ? NonNullable<T["extendContext"]> extends (base: any) => infer Slice
+      ? NonNullable<T["extendContext"]> extends (base: never) => infer Slice
         ? Slice
         : {}
       : {};
 }
 
+/** A processor, whatever it needs of a context and adds to it. */
+export type AnyProcessor = Processor.Interface<any, any>;
+
 /** Carries out the commands that records queue. One instance serves all pipelines in a process. */
-export const Processor = new Abstraction<Processor.Interface<any, any>>("Processor");
+export const Processor = new Abstraction<AnyProcessor>("Processor");

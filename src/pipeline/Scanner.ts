@@ -1,14 +1,10 @@
 import { Abstraction } from "../di/index.ts";
 import type { Item } from "../values/Item.ts";
+import type { RecordLabel } from "../values/labels.ts";
 import type { AccessCheck } from "./AccessCheck.ts";
 import type { PageRange } from "./ranges.ts";
 
-export interface RecordLabel {
-  /** The key as people read it, such as `<PK> : <SK>`. */
-  readonly key: string;
-  readonly type?: string;
-  readonly modelId?: string;
-}
+export type { RecordLabel };
 
 /** A scanned record in the form it arrived in. Nothing is decoded until it is opened. */
 export interface SourceRecord<TRecord = any> {

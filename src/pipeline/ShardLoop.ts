@@ -8,7 +8,7 @@ import { Commands } from "./Commands.ts";
 import type { LateWork } from "./LateWork.ts";
 import type { LiveMetrics } from "./LiveMetrics.ts";
 import type { LookAhead } from "./PipelineRunner.ts";
-import type { Processor } from "./Processor.ts";
+import type { AnyProcessor } from "./Processor.ts";
 import type { PageRange } from "./ranges.ts";
 import type { RecordObserver, RecordRouter } from "./RecordRouter.ts";
 import type { Page, SourceRecord } from "./Scanner.ts";
@@ -35,7 +35,7 @@ export interface ShardSink {
 interface Collaborators {
   readonly router: RecordRouter;
   readonly sink: ShardSink;
-  readonly processors: readonly Processor.Interface<any, any>[];
+  readonly processors: readonly AnyProcessor[];
   readonly flushEvery: number;
   /** The processors can take flushes of several ranges at once. */
   readonly flushesByRange: boolean;
@@ -95,7 +95,7 @@ export class ShardLoop {
       this.#isReading = false;
       await this.#endRanges();
       this.#isAtEnd = true;
-      await this.#flush(this.#commands.keys().length > 0 || !this.#inFlight);
+      await this.#flush({ execute: this.#commands.keys().length > 0 || !this.#inFlight });
     } catch (error) {
       // What is already on its way may still be acknowledged and committed.
       await Promise.allSettled([this.#inFlight, ...this.#rangesInFlight.values()]);
@@ -154,13 +154,14 @@ export class ShardLoop {
       await this.#route(source, result, this.#commands);
       if (result.accounts.length === records.length && !isRepeat) this.#results.push(result);
       this.#bytes += source.bytes;
-      if (++this.#records >= flushEvery || this.#bytes >= MAX_FLUSH_BYTES) await this.#flush(true);
+      if (++this.#records >= flushEvery || this.#bytes >= MAX_FLUSH_BYTES) await this.#flush({ execute: true });
     }
-    if (flush || this.#results.length - this.#records > MAX_EMPTY_PAGES) await this.#flush(this.#records > 0);
+    if (flush || this.#results.length - this.#records > MAX_EMPTY_PAGES)
+      await this.#flush({ execute: this.#records > 0 });
     noteWait("code", performance.now() - since);
   }
 
-  async #flush(execute: boolean): Promise<void> {
+  async #flush({ execute }: { execute: boolean }): Promise<void> {
     const since = performance.now();
     await this.#inFlight;
     this.#inFlight = awaitedLater(this.#write(execute ? this.#commands : undefined, this.#results));

@@ -1,4 +1,5 @@
 import { Abstraction, type Container } from "../di/index.ts";
+import type { BaseRecord } from "../values/BaseRecord.ts";
 import type { Account } from "./Account.ts";
 import type { Command } from "./Commands.ts";
 import { fixCommand } from "./fixCommand.ts";
@@ -6,16 +7,6 @@ import type { LateWork } from "./LateWork.ts";
 import type { Logger } from "./Logger.ts";
 import { RecordCommand } from "./RecordCommand.ts";
 import type { SourceRecord } from "./Scanner.ts";
-
-export interface BaseRecord {
-  PK: string;
-  SK: string;
-  TYPE: string;
-  _et: string;
-  _ct: string;
-  _md: string;
-  [attribute: string]: any;
-}
 
 export interface Cache {
   get<T = any>(key: string): T | undefined;
@@ -30,9 +21,9 @@ export interface Cache {
 export const Cache = new Abstraction<Cache>("Cache");
 
 export function createCache(): Cache {
-  const entries = new Map<string, any>();
+  const entries = new Map<string, unknown>();
   return {
-    get: key => entries.get(key),
+    get: <T>(key: string) => entries.get(key) as T | undefined,
     set: (key, value) => void entries.set(key, value),
     has: key => entries.has(key),
     delete: key => entries.delete(key),
@@ -104,7 +95,7 @@ export class RecordState {
     this.account = account;
   }
 
-  get record(): any {
+  get record(): unknown {
     if (!this.isOpen) this.record = this.source.open();
     return this.#record;
   }
@@ -184,7 +175,7 @@ class TransformContext {
 }
 
 export interface ContextFactory {
-  create(state: RecordState): BaseTransformContext.Interface<any>;
+  create(state: RecordState): BaseTransformContext.Interface<unknown>;
   /** Makes the lazy members the context's own, so that a transformer's `{ ...ctx }` has them too. */
   expose(ctx: object): void;
 }
@@ -218,7 +209,7 @@ export function contextFactory(
     accessors.push([extension.name, accessor]);
   }
   return {
-    create: state => new Context(state, shared) as unknown as BaseTransformContext.Interface<any>,
+    create: state => new Context(state, shared) as unknown as BaseTransformContext.Interface<unknown>,
     expose(ctx) {
       for (const [name, accessor] of accessors)
         if (!Object.hasOwn(ctx, name)) Object.defineProperty(ctx, name, accessor);

@@ -1,4 +1,5 @@
-import type { BaseRecord, BaseTransformContext } from "./context.ts";
+import type { BaseRecord } from "../values/BaseRecord.ts";
+import type { BaseTransformContext } from "./context.ts";
 
 export namespace Transformer {
   export type Interface<TContext = BaseTransformContext.Interface> = (ctx: TContext) => void | Promise<void>;
@@ -21,6 +22,6 @@ export function createTransformer<TContext = BaseTransformContext.Interface>(
   return Object.defineProperty(transformer, "transformerName", { value: name, configurable: true });
 }
 
-export function nameOfTransformer(transformer: Transformer.Interface<any>): string {
+export function nameOfTransformer(transformer: Transformer.Interface<never>): string {
   return (transformer as { transformerName?: string }).transformerName ?? transformer.name;
 }

@@ -85,16 +85,16 @@ export async function tryLease(store: RunStore, onLost?: () => void): Promise<Re
   if (!(await store.create(name, documentText({ ...self, heartbeatAt: Date.now() })))) return undefined;
   // A missed heartbeat harms nothing, and the checkpoints report a failing disk.
   let writing = Promise.resolve();
-  const beat = (ended: boolean): Promise<void> =>
+  const beat = ({ ended }: { ended: boolean }): Promise<void> =>
     (writing = writing
       .then(() => writeDocument(store, name, { ...self, heartbeatAt: Date.now(), ended }))
       .then(async () => {
         if (onLost && !ended && (await store.read(`attempts/${attempts + 2}.json`))) onLost();
       })
       .catch(() => {}));
-  const timer = setInterval(() => void beat(false), HEARTBEAT_MS).unref();
+  const timer = setInterval(() => void beat({ ended: false }), HEARTBEAT_MS).unref();
   return () => {
     clearInterval(timer);
-    return beat(true);
+    return beat({ ended: true });
   };
 }

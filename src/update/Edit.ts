@@ -85,7 +85,7 @@ function unitsOf(item: Attributes | undefined): number {
 export function describeEdit({ changes, schema }: Edit): string {
   const plain = (item: Attributes | undefined): object => (item ? decodeItem(JSON.parse(textOf(item))) : {});
   const lines = changes.flatMap(({ key, before, after, isCheck }) => {
-    const label = new ItemRecord(Item.at(Buffer.from(key)), schema, false).label().key.replaceAll("\n", " ");
+    const label = new ItemRecord(Item.at(Buffer.from(key)), schema).label().key.replaceAll("\n", " ");
     if (isCheck) return [];
     if (!after) return [`${label} is deleted`];
     const details = changeLines(before ? plain(before) : decodeItem(JSON.parse(key)), plain(after));

@@ -114,7 +114,7 @@ export class UpdateDelivery extends InPlaceDelivery<UpdateJob> {
 
   async #transform(item: Attributes, causePrefix = ""): Promise<Output | undefined> {
     const schema = await this.table.keySchema();
-    const account = new Account(new ItemRecord(itemOf(item), schema, true), new PageResult());
+    const account = new Account(new ItemRecord(itemOf(item), schema, { isUnique: true }), new PageResult());
     const puts = (await this.route(account)).map(({ value }) => value);
     if (account.outcome === "failed") throw new Error(causePrefix + account.cause);
     return outputOf(puts, schema, { isDeleted: this.#deleted.has(account) });

@@ -32,7 +32,7 @@ export async function* asTheyAreNow(pages: AsyncIterable<Page>, table: Table): A
     const keys = page.records.map(({ item }) => schema.keyOf(item!));
     const items = await table.getAll([...new Set(keys)]);
     const records = page.records.map(({ item }, n): SourceRecord => {
-      const record = new ItemRecord(items.get(keys[n]) ?? item!, schema, true);
+      const record = new ItemRecord(items.get(keys[n]) ?? item!, schema, { isUnique: true });
       return items.has(keys[n]) ? record : Object.assign(record, { unmatchedAs: "deleted since it failed" });
     });
     yield { ...page, records };

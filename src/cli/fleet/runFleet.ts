@@ -31,7 +31,7 @@ export async function runPrepare(flags: PrepareFlags): Promise<void> {
     createTarget: createTargetFrom(flags),
   };
   const { prepare } = await import("../../run/fleet/prepare.ts");
-  const reporter = new ConsoleReporter(Boolean(flags.yes));
+  const reporter = new ConsoleReporter({ yes: flags.yes });
   const result = await unlessDeclined(flags, () => tellingWaits(reporter, () => prepare(request, reporter)));
   if (!result) return;
   if (result.status === "prepared") {

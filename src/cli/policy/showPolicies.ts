@@ -19,7 +19,7 @@ export async function showPolicies(flags: PolicyCommandFlags): Promise<void> {
     throw new UserError("--repair and --delete-extra belong to verify. Run: policy verify");
   }
   if (json || side) reserveStdoutForJson();
-  const reporter = new ConsoleReporter(false);
+  const reporter = new ConsoleReporter();
   const project = await projectFrom(flags);
   const preset = flags.preset ?? (project.inline && "copy-ddb");
   const run = { dryRun: flags["dry-run"], createTarget: flags["create-target"], deleteExtra: flags["delete-extra"] };

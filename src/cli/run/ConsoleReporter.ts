@@ -27,7 +27,7 @@ export class ConsoleReporter implements Reporter {
   #isInline = false;
   #display?: ProgressDisplay;
 
-  constructor(yes: boolean) {
+  constructor({ yes = false }: { yes?: boolean } = {}) {
     this.#yes = yes;
   }
 

@@ -29,7 +29,7 @@ export async function runWith(
   run: (reporter: Reporter, stop: AbortSignal) => Promise<Summary>,
 ): Promise<Summary | undefined> {
   if (flags.json) reserveStdoutForJson();
-  const reporter = new ConsoleReporter(Boolean(flags.yes));
+  const reporter = new ConsoleReporter({ yes: flags.yes });
   const stop = new AbortController();
   let first: { signal: "SIGINT" | "SIGTERM"; at: number } | undefined;
   let deadline: NodeJS.Timeout | undefined;

@@ -24,7 +24,7 @@ async function confirmOverwrite(targets: readonly string[]): Promise<boolean> {
     ["These are not empty, and an item with the same key will be overwritten:", ...targets.map(oneLine)].join("\n  "),
   );
   // Leaving the question is a no.
-  return confirm("Write to them?", false).catch(() => false);
+  return confirm("Write to them?", { initial: false }).catch(() => false);
 }
 
 /** Asks for what the flags leave out, then runs: a dry run if wanted, the transfer, and a verify. */
@@ -84,7 +84,7 @@ export class TransferWizard {
     const advice = "Have the config read those variables with fromEnv, and unset any that are exported.";
     if (this.#flags.yes) throw new UserError(`${problem}\nNothing was transferred. ${advice}`);
     warn(problem);
-    if (await confirm("Go on with the config's values instead?", false)) return;
+    if (await confirm("Go on with the config's values instead?", { initial: false })) return;
     print(advice);
     throw new Cancelled();
   }
@@ -98,7 +98,10 @@ export class TransferWizard {
   async #filledEnv(folder: string): Promise<boolean> {
     const isComplete = await askEnv(folder);
     print();
-    if (isComplete && (await this.#agrees("Go on with these settings? You can edit the file first.", true)))
+    if (
+      isComplete &&
+      (await this.#agrees("Go on with these settings? You can edit the file first.", { initial: true }))
+    )
       return true;
     const edit = isComplete ? "Review" : "Add the OpenSearch values to";
     print(`${edit} ${formatPath(join(folder, ".env"))}, then start again:\n  ${formatCommand([])}`);
@@ -112,10 +115,10 @@ export class TransferWizard {
     const what = `Run ${run.runId} of ${formatPath(run.preset)}, begun ${age} ago,`;
     if (run.status === "running") {
       warn(`${what} is still running.`);
-      return !(await confirm("Start another beside it?", false));
+      return !(await confirm("Start another beside it?", { initial: false }));
     }
     print(`${what} stopped after ${plural(run.scanned, "record")}.`);
-    if (!(await this.#agrees("Resume it?", true))) return false;
+    if (!(await this.#agrees("Resume it?", { initial: true }))) return false;
     const project = await openProject(configPath);
     const summary = await this.#run({ ...this.#request, project, preset: run.preset, resume: run.runId });
     await this.#finish(project, summary);
@@ -128,13 +131,14 @@ export class TransferWizard {
     const createTarget = this.#request.createTarget ?? (yes ? undefined : "ask");
     const request = { ...this.#request, project, preset, createTarget } as const;
     const dryRun =
-      dryRunFlag ?? (!yes && (await confirm("Do a dry run first? If not, the real transfer starts.", true)));
+      dryRunFlag ??
+      (!yes && (await confirm("Do a dry run first? If not, the real transfer starts.", { initial: true })));
     if (dryRun) {
       const plan = await this.#run({ ...request, dryRun });
       // --json promises one object, so it gets one run.
       if (dryRunFlag || json || !plan || plan.resumeArgs) return;
       print();
-      if (!(await confirm("Run the real transfer now?", false))) {
+      if (!(await confirm("Run the real transfer now?", { initial: false }))) {
         return print(`To run it later:\n  ${this.#commandFor(request)}`);
       }
     }
@@ -149,7 +153,7 @@ export class TransferWizard {
     if (!next) return;
     print(`\n${oneLine(next.reason)}`);
     const offers = !this.#flags.yes && (verified === undefined || verified.status === "completed");
-    if (offers && (await confirm(`Go on with ${oneLine(next.preset)}?`, true)))
+    if (offers && (await confirm(`Go on with ${oneLine(next.preset)}?`, { initial: true })))
       return this.#transfer(project, next.preset);
     print(`That is still to do:\n  ${formatCommand(next.args)}`);
   }
@@ -163,7 +167,7 @@ export class TransferWizard {
       createTarget: false,
     } as const;
     print();
-    if (await this.#agrees("Verify the target? It reads both sides again and writes nothing.", true)) {
+    if (await this.#agrees("Verify the target? It reads both sides again and writes nothing.", { initial: true })) {
       return this.#run(request);
     }
     print(`To verify later:\n  ${this.#commandFor(request)}`);
@@ -197,13 +201,14 @@ export class TransferWizard {
       yes,
       json,
     };
-    const words = Object.entries(flags).flatMap(([name, value]) =>
-      value === true ? [`--${name}`] : value ? [`--${name}`, `${value}`] : [],
-    );
+    const words = Object.entries(flags).flatMap(([name, value]) => {
+      if (!value) return [];
+      return value === true ? [`--${name}`] : [`--${name}`, `${value}`];
+    });
     return formatCommand(command === "transfer" ? words : [command, ...words]);
   }
 
-  async #agrees(message: string, initial: boolean): Promise<boolean> {
-    return this.#flags.yes || confirm(message, initial);
+  async #agrees(message: string, options: { initial: boolean }): Promise<boolean> {
+    return this.#flags.yes || confirm(message, options);
   }
 }

@@ -16,7 +16,7 @@ export async function askEnv(folder: string): Promise<boolean> {
   const gap = openSearchGap(sides);
   if (gap) {
     warn(gap);
-    if (await confirm("Leave OpenSearch out?", true)) sides = withoutOpenSearch(sides);
+    if (await confirm("Leave OpenSearch out?", { initial: true })) sides = withoutOpenSearch(sides);
   }
 
   const segments = await askText({
@@ -76,7 +76,9 @@ async function gatherSides(folder: string, env: ProjectEnv): Promise<Sides> {
     if (way === "files") continue;
 
     for (const side of lacking) {
-      found[side] = await askSide(side, env, found[side === "source" ? "target" : "source"], way === "local");
+      found[side] = await askSide(side, env, found[side === "source" ? "target" : "source"], {
+        withEndpoints: way === "local",
+      });
     }
     const sides = complete(found as Sides);
     await askAccountsIfNeeded(sides);

@@ -16,7 +16,7 @@ export async function askSide(
   side: Side,
   env: ProjectEnv,
   other: SideValues | undefined,
-  withEndpoints: boolean,
+  { withEndpoints }: { withEndpoints: boolean },
 ): Promise<SideValues> {
   const title = side === "source" ? "Source" : "Target";
   print(`\n${style("bold", title)}: ${side === "source" ? "only read" : "items with the same key are overwritten"}`);
@@ -41,16 +41,19 @@ export async function askSide(
   const access = { region: values.REGION, profile, endpoint: values.DDB_ENDPOINT || undefined };
   const knownTable = knownOrRepeated("table", side === "source" ? await tablesAt(access) : undefined);
   await ask("DDB_TABLE", "table", {
-    fault: name =>
-      tableName(name) || (isTaken(name) && "That is the other side's table. Name another.") || knownTable(name),
+    fault: name => {
+      if (isTaken(name)) return tableName(name) || "That is the other side's table. Name another.";
+      return tableName(name) || knownTable(name);
+    },
   });
 
   if (side === "target" && !other?.S3_BUCKET) return { ...values, S3_BUCKET: "" };
   await ask("S3_BUCKET", "bucket (empty to copy no files)", {
     optional: true,
-    fault: name =>
-      bucketName(name) ||
-      (!withEndpoints && name === other?.S3_BUCKET && "That is the other side's bucket. Name another."),
+    fault: name => {
+      if (withEndpoints || name !== other?.S3_BUCKET) return bucketName(name);
+      return bucketName(name) || "That is the other side's bucket. Name another.";
+    },
   });
   if (withEndpoints && values.S3_BUCKET) {
     await ask("S3_ENDPOINT", "S3 endpoint (empty for AWS)", { optional: true, fault: url });

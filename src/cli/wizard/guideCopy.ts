@@ -26,14 +26,14 @@ export async function guideCopy(given: Partial<CopyFlags>): Promise<void> {
       if (!plan || plan.resumeArgs) return;
       print();
     }
-    if (step === "print" || (step === "plan" && !(await confirm("Run the real copy now?", false)))) {
+    if (step === "print" || (step === "plan" && !(await confirm("Run the real copy now?", { initial: false })))) {
       return print(`To run it later:\n  ${commandFor("copy", flags)}`);
     }
     const summary = await run("copy", flags);
     const canVerify = flags.to!.startsWith("ddb:") && !flags.json && !flags.limit;
     if (summary?.status !== "completed" || summary.dryRun || !canVerify) return;
     print();
-    if (await confirm("Verify the target? It reads both sides again and writes nothing.", true)) {
+    if (await confirm("Verify the target? It reads both sides again and writes nothing.", { initial: true })) {
       await run("verify", { ...flags, "create-target": undefined, "save-config": undefined });
     }
   } catch (error) {

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { UnsetVariable } from "../../config/env.ts";
+import { settingAt } from "../../config/settingAt.ts";
 import type { Project } from "../../run/session/Session.ts";
 import { UserError } from "../../support/errors.ts";
 import { oneLine, shortened } from "../../support/text.ts";
@@ -20,7 +21,7 @@ export async function offerToFillEnv(error: unknown, folder: string | undefined)
   const { cause } = error as Error;
   if (!folder || !(cause instanceof UnsetVariable) || !ASKED_VARIABLE.test(cause.variable)) throw error;
   warn(cause.message);
-  if (!(await confirm("Fill in the source and the target now?", true))) throw error;
+  if (!(await confirm("Fill in the source and the target now?", { initial: true }))) throw error;
 }
 
 /** The engine speaks of config keys, which the wizard's user has never seen. */
@@ -81,7 +82,7 @@ export async function choosePreset(project: Project, folder: string | undefined)
       print(style("dim", `Not offered: ${problemLine(preset)}`));
       continue;
     }
-    const lacking = preset.needs?.filter(section => !hasSection(config, section)) ?? [];
+    const lacking = preset.needs?.filter(section => !settingAt(config, section)) ?? [];
     if (lacking.length > 0) {
       const disabled = oneLine(`(needs ${lacking.join(" and ")})`);
       unavailable.push({ value: preset.name, name: oneLine(preset.name), disabled });
@@ -105,8 +106,4 @@ export async function choosePreset(project: Project, folder: string | undefined)
   }
   if (reason) print(reason);
   return choose("Which preset?", [...choices, ...unavailable], preset);
-}
-
-function hasSection(config: object, path: string): boolean {
-  return Boolean(path.split(".").reduce((section: any, key) => section?.[key], config));
 }

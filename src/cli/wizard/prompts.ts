@@ -39,7 +39,7 @@ export function choose<const T>(message: string, choices: readonly Choice<T>[], 
   return ask(context => inquirer.select<T>({ message, choices, default: initial, pageSize, loop: false }, context));
 }
 
-export function confirm(message: string, initial: boolean): Promise<boolean> {
+export function confirm(message: string, { initial }: { initial: boolean }): Promise<boolean> {
   return ask(context => inquirer.confirm({ message, default: initial }, context));
 }
 

@@ -68,8 +68,13 @@ function readSide(folder: string, side: Side): SideValues | undefined {
   );
 }
 
+interface PulumiState {
+  readonly version?: unknown;
+  readonly checkpoint?: { latest?: { resources?: { type?: unknown; outputs?: unknown }[] } };
+}
+
 function stackOutputs(path: string): unknown {
-  const state: any = readJsonFile(path, MAX_STATE_BYTES);
+  const state = readJsonFile(path, MAX_STATE_BYTES) as PulumiState | null;
   const resources = state?.checkpoint?.latest?.resources;
   const refusal = (problem: string): UserError =>
     new UserError(

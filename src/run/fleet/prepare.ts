@@ -146,11 +146,10 @@ async function reopen(request: PrepareRequest, reporter: Reporter): Promise<Draf
   const reference = { ...request, run: request.resume! };
   const run = await openFleetRun(reference, reporter.log.bind(reporter));
   const { store, manifest } = run;
-  const problem =
-    (isFinished(manifest) && "has finished. Drop --resume to prepare a new run") ||
-    (request.dryRun && !manifest.dryRun && "is not a dry run. Drop --dry-run") ||
-    (request.state && "has its state already. Drop --state");
-  if (problem) throw new UserError(`Run ${manifest.runId} ${problem}.`);
+  const { runId } = manifest;
+  if (isFinished(manifest)) throw new UserError(`Run ${runId} has finished. Drop --resume to prepare a new run.`);
+  if (request.dryRun && !manifest.dryRun) throw new UserError(`Run ${runId} is not a dry run. Drop --dry-run.`);
+  if (request.state) throw new UserError(`Run ${runId} has its state already. Drop --state.`);
   const report = await reportOnFleet(run);
   if (report.fleet.working.length > 0) throw stillWorking(report);
   const session = await openCoordinator(run, reference, reporter);

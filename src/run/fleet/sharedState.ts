@@ -21,12 +21,13 @@ const MAX_URL_BYTES = 512;
 export function parseStateUrl(url: string): { bucket: string; prefix: string } {
   const [, bucket, path = ""] = /^s3:\/\/([a-z0-9][a-z0-9.-]{1,61}[a-z0-9])(?:\/(.*))?$/.exec(url) ?? [];
   const prefix = path.replace(/\/$/, "");
-  const problem =
-    (!bucket && "is not a URL such as s3://my-bucket/transfers") ||
-    (Buffer.byteLength(url) > MAX_URL_BYTES && `is longer than ${MAX_URL_BYTES} bytes`) ||
-    (oneLine(url) !== url && "holds a control character") ||
-    (prefix !== "" && prefix.split("/").some(part => /^\.{0,2}$/.test(part)) && 'has an empty, "." or ".." part');
-  if (problem) throw new UserError(`The state's place "${shortened(oneLine(url), 200)}" ${problem}.`);
+  const refusal = (problem: string): UserError =>
+    new UserError(`The state's place "${shortened(oneLine(url), 200)}" ${problem}.`);
+  if (!bucket) throw refusal("is not a URL such as s3://my-bucket/transfers");
+  if (Buffer.byteLength(url) > MAX_URL_BYTES) throw refusal(`is longer than ${MAX_URL_BYTES} bytes`);
+  if (oneLine(url) !== url) throw refusal("holds a control character");
+  if (prefix !== "" && prefix.split("/").some(part => /^\.{0,2}$/.test(part)))
+    throw refusal('has an empty, "." or ".." part');
   return { bucket, prefix };
 }
 

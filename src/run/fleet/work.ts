@@ -85,11 +85,12 @@ function taskAt(manifest: FleetManifest, stage: number, index: number): Task {
 
 function refuseIfClosed(manifest: FleetManifest, stage: number): void {
   const { runId, status, fleet } = manifest;
-  const problem =
-    (isFinished(manifest) && "has finished") ||
-    (status !== "running" && "is closed to workers. Open it with fleet prepare --resume") ||
-    (stage > fleet.stage && `is at stage ${fleet.stage}. When that is done, fleet finish opens the next`);
-  if (problem) throw new UserError(`Run ${runId} ${problem}.`);
+  if (isFinished(manifest)) throw new UserError(`Run ${runId} has finished.`);
+  if (status !== "running")
+    throw new UserError(`Run ${runId} is closed to workers. Open it with fleet prepare --resume.`);
+  if (stage > fleet.stage) {
+    throw new UserError(`Run ${runId} is at stage ${fleet.stage}. When that is done, fleet finish opens the next.`);
+  }
 }
 
 async function openWorker(run: FleetRun, { logLevel }: WorkRequest, reporter: Reporter): Promise<Session> {

@@ -1,6 +1,6 @@
 import { AfterTransferHook, BeforeTransferHook } from "../../pipeline/hooks.ts";
 import type { MergeGroup } from "../../pipeline/PipelineRunner.ts";
-import type { Processor, RunEnd } from "../../pipeline/Processor.ts";
+import type { RunEnd, AnyProcessor } from "../../pipeline/Processor.ts";
 import { NewTables } from "../../stores/dynamodb/NewTables.ts";
 import { messageOf } from "../../support/errors.ts";
 import { waitingFor } from "../../support/waits.ts";
@@ -10,7 +10,7 @@ import type { Session } from "../session/Session.ts";
 /** Users' hooks may write with clients of their own, so `verify` runs none of them. */
 const runsHooks = ({ intent }: Session): boolean => intent.command !== "verify";
 
-function activeProcessors(session: Session): Processor.Interface<any, any>[] {
+function activeProcessors(session: Session): AnyProcessor[] {
   return session.runner.getProcessors().filter(processor => runsHooks(session) || processor.verifiable);
 }
 

@@ -80,7 +80,8 @@ async function sizeOf(
   { scanner }: MergeGroup,
   { probes, limit }: { probes: boolean; limit?: number },
 ): Promise<SourceEstimate> {
-  const estimate = (scanner.readsRanges && (await scanner.estimate?.({ probes }).catch(() => undefined))) || {};
+  const asked = scanner.readsRanges ? scanner.estimate?.({ probes }) : undefined;
+  const estimate = (await asked?.catch(() => undefined)) ?? {};
   return limit && limit < (estimate.records || Infinity) ? { records: limit } : estimate;
 }
 

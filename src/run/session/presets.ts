@@ -17,7 +17,7 @@ export interface PresetFile {
   readonly hides?: string;
 }
 
-function filesIn(dir: string | undefined, isBuiltIn: boolean): PresetFile[] {
+function filesIn(dir: string | undefined, { isBuiltIn }: { isBuiltIn: boolean }): PresetFile[] {
   const files = dir && existsSync(dir) ? readdirSync(dir).filter(file => SOURCE_FILE.test(file)) : [];
   return files
     .filter(file => !(file.endsWith(".js") && files.includes(file.replace(/js$/, "ts"))))
@@ -26,8 +26,8 @@ function filesIn(dir: string | undefined, isBuiltIn: boolean): PresetFile[] {
 
 /** The built-in presets and those in `presetsDir`, by name. */
 export function listPresets(presetsDir: string | undefined): PresetFile[] {
-  const own = filesIn(presetsDir, false);
-  const builtIn = filesIn(join(findPackageRoot(), "presets"), true).map(file => ({
+  const own = filesIn(presetsDir, { isBuiltIn: false });
+  const builtIn = filesIn(join(findPackageRoot(), "presets"), { isBuiltIn: true }).map(file => ({
     ...file,
     hides: own.find(({ name, path }) => name === file.name && path !== file.path)?.path,
   }));
@@ -54,13 +54,11 @@ export async function loadPreset({ path }: PresetFile, loader: ModuleLoader): Pr
   const exported = await loader.import(path);
   const preset = (exported.default ?? exported.preset) as MigrationPreset | undefined;
   const isText = (value: unknown): boolean => typeof value === "string" && value.trim() !== "";
-  const problem =
-    (!preset && "exports no preset") ||
-    (!isText(preset?.name) && "has no name") ||
-    (!isText(preset?.description) && "has no description") ||
-    (typeof preset?.configure !== "function" && "has no configure function");
-  if (!problem) return preset!;
-  throw new UserError(
-    `${path} ${problem}. Write: export default createTransferPreset({ name, description, configure }).`,
-  );
+  const refusal = (problem: string): UserError =>
+    new UserError(`${path} ${problem}. Write: export default createTransferPreset({ name, description, configure }).`);
+  if (!preset) throw refusal("exports no preset");
+  if (!isText(preset.name)) throw refusal("has no name");
+  if (!isText(preset.description)) throw refusal("has no description");
+  if (typeof preset.configure !== "function") throw refusal("has no configure function");
+  return preset;
 }

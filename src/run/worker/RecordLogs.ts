@@ -3,6 +3,7 @@ import { join } from "node:path";
 import type { Account, Outcome } from "../../pipeline/Account.ts";
 import { oneLine } from "../../support/text.ts";
 import { PRIVATE_FILE_MODE, PRIVATE_FOLDER, cannotWrite } from "../../state/RunStore.ts";
+import { labelText } from "../../values/labels.ts";
 
 const OUTCOMES: readonly Outcome[] = ["transferred", "blackholed", "unmatched", "failed"];
 
@@ -44,8 +45,7 @@ export class RecordLogs {
 }
 
 function lineOf({ source, outcome, pipeline, cause }: Account): string {
-  const { key, type = "?", modelId } = source.label();
-  const record = modelId ? `[${modelId}] ${key} : ${type}` : `[${type}] ${key}`;
+  const record = labelText(source.label());
   if (outcome === "transferred") return `[TRANSFERRED:${pipeline}] ${record}`;
   return outcome === "failed" ? `${record} : ${cause}` : record;
 }

@@ -50,12 +50,16 @@ async function work({ intent, task, limit, logLevel, compiled, env }: Job): Prom
   });
 }
 
+function reachOf(error: unknown): TaskFailure["reach"] {
+  if (error instanceof StoreError && error.kind === "transient") return "task";
+  return stopsRun(error) ? "run" : "segment";
+}
+
 function failureOf(error: unknown): TaskFailure {
-  const isTransient = error instanceof StoreError && error.kind === "transient";
   return {
     message: redact(messageOf(error)),
     stack: error instanceof Error && error.stack ? redact(error.stack) : undefined,
-    reach: isTransient ? "task" : stopsRun(error) ? "run" : "segment",
+    reach: reachOf(error),
   };
 }
 

@@ -69,10 +69,18 @@ export interface Fault {
   readonly remedy?: string;
 }
 
+interface RequestError {
+  readonly name?: string;
+  readonly code?: unknown;
+  readonly statusCode?: number;
+  readonly $metadata?: { readonly httpStatusCode?: number };
+  readonly $retryable?: { readonly throttling?: boolean };
+}
+
 /** Understands the AWS SDK's errors, sockets' and `ReplyError`. It never reads a message. */
 export function classify(error: unknown): Fault {
   if (error instanceof StoreError) return error;
-  const { name = "Error", code, statusCode, $metadata, $retryable } = (error ?? {}) as Record<string, any>;
+  const { name = "Error", code, statusCode, $metadata, $retryable } = (error ?? {}) as RequestError;
   const status: number | undefined = $metadata?.httpStatusCode ?? statusCode ?? undefined;
   let label: string = typeof code === "string" && !KIND_BY_CODE.has(name) ? code : name;
   if (status === 407) label = "ProxyAuthenticationRequired";

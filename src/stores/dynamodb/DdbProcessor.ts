@@ -1,10 +1,12 @@
 import { MigrationConfig, tableForLookUps, type Side } from "../../config/MigrationConfig.ts";
 import { Delivery } from "../../delivery/Delivery.ts";
+import { Abstraction } from "../../di/index.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import type { Commands } from "../../pipeline/Commands.ts";
-import type { BaseRecord, BaseTransformContext } from "../../pipeline/context.ts";
+import type { BaseTransformContext } from "../../pipeline/context.ts";
 import type { Pipeline } from "../../pipeline/Pipeline.ts";
 import { Processor, type RunEnd } from "../../pipeline/Processor.ts";
+import type { BaseRecord } from "../../values/BaseRecord.ts";
 import type { PlainItem } from "../../values/codec.ts";
 import { DdbScanner } from "./DdbScanner.ts";
 import { SourceDynamoDbClient, TargetDynamoDbClient } from "./DynamoDbClient.ts";
@@ -28,6 +30,9 @@ export namespace DdbCoreTransformContext {
   export type Interface<TRecord = BaseRecord> = BaseTransformContext.Interface<TRecord> & TableSlice;
 }
 
+/** Target tables that have a processor of their own. Their puts share the command key, and `DdbProcessor` skips them. */
+export const ReservedTables = new Abstraction<readonly string[]>("ReservedTables");
+
 /** Puts each record in the target's primary table. */
 export class DdbProcessor implements Processor.Interface<Processor.Context, TableSlice> {
   readonly overlapsFlush = true;
@@ -35,7 +40,6 @@ export class DdbProcessor implements Processor.Interface<Processor.Context, Tabl
   readonly flushesIndependently: boolean = this.execute === DdbProcessor.prototype.execute;
   readonly keepsKeys = true;
   readonly verifiable = true;
-  readonly #companion: string | undefined;
   readonly #querySource: QueryRecord;
   readonly #queryTarget: QueryRecord;
 
@@ -46,9 +50,9 @@ export class DdbProcessor implements Processor.Interface<Processor.Context, Tabl
     private readonly delivery: Delivery.Interface,
     sourceClient: SourceDynamoDbClient.Interface,
     targetClient: TargetDynamoDbClient.Interface,
+    private readonly reservedTables: readonly string[] = [],
   ) {
     const tableOf = (side: Side): string => tableForLookUps(config, side, `look-ups in the ${side} table`);
-    this.#companion = config.target.opensearch?.tableName;
     this.#querySource = async (pk, sk) => sourceClient.get(tableOf("source"), pk, sk);
     this.#queryTarget = async (pk, sk) => targetClient.get(tableOf("target"), pk, sk);
   }
@@ -68,8 +72,7 @@ export class DdbProcessor implements Processor.Interface<Processor.Context, Tabl
 
   async execute(commands: Commands): Promise<void> {
     for (const [name, puts] of putsByTable(commands)) {
-      // The companion table's rows share the command key, and need their own processor's treatment.
-      if (name === this.#companion && name !== this.target.name) continue;
+      if (this.reservedTables.includes(name) && name !== this.target.name) continue;
       const items =
         name === this.target.name ? this.target.items : this.tables.targetOf(this.tables.open("target", name));
       await this.delivery.write(items, itemWrites(puts));
@@ -97,5 +100,13 @@ export class DdbProcessor implements Processor.Interface<Processor.Context, Tabl
 
 Processor.createImplementation({
   implementation: DdbProcessor,
-  dependencies: [MigrationConfig, ItemTarget, Tables, Delivery, SourceDynamoDbClient, TargetDynamoDbClient],
+  dependencies: [
+    MigrationConfig,
+    ItemTarget,
+    Tables,
+    Delivery,
+    SourceDynamoDbClient,
+    TargetDynamoDbClient,
+    [ReservedTables, { optional: true }],
+  ],
 });

@@ -1,17 +1,16 @@
 import { MigrationConfig, settingsOf } from "../../config/MigrationConfig.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
-import type { BaseRecord } from "../../pipeline/context.ts";
 import { Scanner, type Page, type SourceEstimate, type SourceRecord } from "../../pipeline/Scanner.ts";
+import type { BaseRecord } from "../../values/BaseRecord.ts";
 import { changedRecords } from "./changedRecords.ts";
 import { ItemSource, type Shard as ItemShard } from "./ItemSource.ts";
-import type { Table } from "./Table.ts";
 
 /** Yields the records of an `ItemSource`, in `pipeline.segments` shards. */
 export class ItemScanner<TRecord> implements Scanner.Interface<TRecord, ItemShard> {
   /** A subclass's own `pages` may count on the order of the scan. */
   readonly readsRanges: boolean = this.pages === ItemScanner.prototype.pages;
   readonly #config: MigrationConfig.Interface;
-  readonly #source: ItemSource.Interface & { table?: Table; whyPartial?(): Promise<string> };
+  readonly #source: ItemSource.Interface;
 
   constructor(config: MigrationConfig.Interface, source: ItemSource.Interface) {
     this.#config = config;

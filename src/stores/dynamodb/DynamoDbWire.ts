@@ -71,7 +71,7 @@ export class DynamoDbWire {
   }
 
   /** For any operation, with input and output in the API's own JSON: typed values, and binary as base64. */
-  json<T = any>(operation: string, input: object, options: CallOptions): Promise<T> {
+  json<T = unknown>(operation: string, input: object, options: CallOptions): Promise<T> {
     return this.call(operation, Buffer.from(JSON.stringify(input)), options, reply => JSON.parse(reply.toString()));
   }
 

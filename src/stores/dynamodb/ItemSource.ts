@@ -23,8 +23,12 @@ export interface Shard {
 
 export namespace ItemSource {
   export interface Interface {
+    /** The live table, if the source is one. */
+    readonly table?: Table;
     pages(shard: Shard, position?: unknown): AsyncIterable<Page>;
-    revive(saved: any): Promise<SourceRecord>;
+    revive(saved: unknown): Promise<SourceRecord>;
+    /** Why it leaves out some of the items. Only a source that does has this. */
+    whyPartial?(): Promise<string>;
     checkAccess(): Promise<AccessCheck.Entry[]>;
     /** Warns if `describe` will lack the TTL. Call it once `checkAccess` has passed. */
     checkTtl?(): Promise<AccessCheck.Entry[]>;
@@ -78,7 +82,7 @@ export class TableScan implements ItemSource.Interface {
     const pages = scan(position as TypedItem | undefined);
     const schema = await this.table.keySchema();
     for await (const { items, cursor, readUnits } of pages) {
-      const records = items.map(item => new ItemRecord(item, schema, true));
+      const records = items.map(item => new ItemRecord(item, schema, { isUnique: true }));
       yield { records, position: cursor ?? "end", metrics: readUnits === undefined ? undefined : { readUnits } };
     }
   }

@@ -8,7 +8,7 @@ import type { RateGate } from "../aws/RateGate.ts";
 import type { Retrier, RetryOptions } from "../aws/retry.ts";
 import type { DynamoDbWire } from "./DynamoDbWire.ts";
 import { KeySchema, type TableDescription } from "./KeySchema.ts";
-import { readItemsReply, unitsIn, unprocessedKeysIn, type ItemsReply } from "./replies.ts";
+import { readItemsReply, unitsIn, type ConsumedCapacity, unprocessedKeysIn, type ItemsReply } from "./replies.ts";
 
 const BATCH_GET_KEYS = 100;
 const BATCH_GETS_AT_ONCE = 8;
@@ -63,7 +63,7 @@ export class Table {
   }
 
   /** Any operation that takes `TableName`. */
-  call<T = any>(operation: string, input: object = {}): Promise<T> {
+  call<T = unknown>(operation: string, input: object = {}): Promise<T> {
     return this.wire.json<T>(operation, { TableName: this.name, ...input }, { resource: this.resource });
   }
 
@@ -71,23 +71,27 @@ export class Table {
   describe({ quickly = false, afresh = false } = {}): Promise<TableDescription> {
     if (afresh) this.#description = undefined;
     const options = { resource: this.resource, ...(quickly && { settings: PROBE_RETRIES }) };
-    return (this.#description ??= this.wire.json("DescribeTable", { TableName: this.name }, options).then(
-      reply => reply.Table,
-      error => {
-        this.#description = undefined;
-        throw error;
-      },
-    ));
+    return (this.#description ??= this.wire
+      .json<{ Table: TableDescription }>("DescribeTable", { TableName: this.name }, options)
+      .then(
+        reply => reply.Table,
+        error => {
+          this.#description = undefined;
+          throw error;
+        },
+      ));
   }
 
   /** Asked once, unless `afresh`. No run depends on it, so a refusal is an answer. */
   describeTtl({ afresh = false } = {}): Promise<TtlReply> {
     if (afresh) this.#ttl = undefined;
     const options = { resource: this.resource, settings: PROBE_RETRIES };
-    return (this.#ttl ??= this.wire.json("DescribeTimeToLive", { TableName: this.name }, options).catch(error => {
-      if (!(error instanceof StoreError)) throw error;
-      return { problem: error.message };
-    }));
+    return (this.#ttl ??= this.wire
+      .json<TtlReply>("DescribeTimeToLive", { TableName: this.name }, options)
+      .catch(error => {
+        if (!(error instanceof StoreError)) throw error;
+        return { problem: error.message };
+      }));
   }
 
   async keySchema(): Promise<KeySchema> {
@@ -130,7 +134,11 @@ export class Table {
   async sampleSize(): Promise<{ records: number; bytes: number }> {
     const input = { Segment: 0, TotalSegments: SAMPLED_PARTS, Select: "COUNT", ReturnConsumedCapacity: "TOTAL" };
     const options = { resource: this.resource, settings: PROBE_RETRIES };
-    const reply = await this.wire.json("Scan", { TableName: this.name, ...input }, options);
+    const reply = await this.wire.json<{ Count?: number; ConsumedCapacity?: ConsumedCapacity }>(
+      "Scan",
+      { TableName: this.name, ...input },
+      options,
+    );
     const units = unitsIn(reply.ConsumedCapacity) ?? 0;
     await this.#gate.take("read", units);
     // Half a unit is the least that a request costs, and buys 4 KB.

@@ -99,7 +99,7 @@ export class TablePart implements ItemSource.Interface {
       cursor = page.cursor;
       if (!cursor) key++;
       yield {
-        records: page.items.map(item => new ItemRecord(item, schema, true)),
+        records: page.items.map(item => new ItemRecord(item, schema, { isUnique: true })),
         position: { key, cursor } satisfies QueryPosition,
         metrics: page.readUnits === undefined ? undefined : { readUnits: page.readUnits },
       };

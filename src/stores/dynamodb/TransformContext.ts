@@ -1,4 +1,4 @@
-import type { BaseRecord } from "../../pipeline/context.ts";
+import type { BaseRecord } from "../../values/BaseRecord.ts";
 import type { DdbCoreTransformContext } from "./DdbProcessor.ts";
 
 /** What a transformer gets in a pipeline with `DdbProcessor`, for your own type of record. */

@@ -3,7 +3,7 @@ import type { PlainItem } from "../../values/codec.ts";
 import { differences } from "../../values/differences.ts";
 import { toItem } from "../../values/lazyRecord.ts";
 import type { RateGate } from "../aws/RateGate.ts";
-import { unitsIn } from "./replies.ts";
+import { unitsIn, type ConsumedCapacity } from "./replies.ts";
 import type { Table } from "./Table.ts";
 
 export interface UpdateRequest {
@@ -33,7 +33,7 @@ export async function updateAttribute(table: Table, request: UpdateRequest, gate
   // The cost depends on the item's size, so all but the first unit is paid afterwards.
   await gate.take("write", 1);
   try {
-    const reply = await table.call("UpdateItem", {
+    const reply = await table.call<{ ConsumedCapacity?: ConsumedCapacity }>("UpdateItem", {
       Key: toItem(key).typed(),
       UpdateExpression: `SET ${Object.keys(names).join(".")} = :value`,
       ConditionExpression: "#condition = :expected",

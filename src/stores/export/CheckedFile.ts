@@ -26,7 +26,7 @@ const EXPORT_LINES: Pick<Reader, "entries" | "itemsOf" | "isPartialScan" | "isFi
   itemsOf: entries =>
     entries.map(({ bytes, start, end }) =>
       isUtf8(bytes.subarray(start, end))
-        ? orProblem(() => strictItem(bytes, start, end, false))
+        ? orProblem(() => strictItem(bytes, start, end))
         : new MalformedItem("it is not UTF-8 text"),
     ),
 };

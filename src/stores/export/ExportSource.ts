@@ -180,7 +180,7 @@ function recordOf(found: OpenExport, file: DataFile, entry: Entry, item: Item | 
   if (item instanceof MalformedItem) {
     return new BadLine({ file: file.name, line, problem: item.message, text: bytes.toString("utf8", start, end) });
   }
-  const record = new ItemRecord(item, schema, hasUniqueKeys, hasDistinctItems);
+  const record = new ItemRecord(item, schema, { isUnique: hasUniqueKeys, isDistinct: hasDistinctItems });
   if (file.md5 === undefined) record.origin = `${file.name}:${line}`;
   return record;
 }

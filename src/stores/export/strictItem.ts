@@ -45,19 +45,19 @@ export function skipBlank(bytes: Buffer, at: number, end: number): number {
 }
 
 /** Reads the UTF-8 text between `start` and `end`, which is `{"Item":{…}}` or, if `mayBeBare`, the item alone. */
-export function strictItem(bytes: Buffer, start: number, end: number, mayBeBare: boolean): Item {
+export function strictItem(bytes: Buffer, start: number, end: number, { mayBeBare = false } = {}): Item {
   const parser = new Parser(bytes, start, end);
   if (!parser.opensEnvelope()) {
-    if (mayBeBare) return new Parser(bytes, start, end).lastItem(false);
+    if (mayBeBare) return new Parser(bytes, start, end).lastItem();
     throw new MalformedItem('it does not begin with {"Item":');
   }
   try {
-    return parser.lastItem(true);
+    return parser.lastItem({ isEnveloped: true });
   } catch (error) {
     if (!mayBeBare) throw error;
     try {
       // Its first attribute may be named Item.
-      return new Parser(bytes, start, end).lastItem(false);
+      return new Parser(bytes, start, end).lastItem();
     } catch {
       throw error;
     }
@@ -83,7 +83,7 @@ class Parser {
     return this.#take(OPEN_OBJECT) && this.#takeWord('"Item"') && this.#take(COLON);
   }
 
-  lastItem(isEnveloped: boolean): Item {
+  lastItem({ isEnveloped = false } = {}): Item {
     const start = this.#skip();
     const names: string[] = [];
     const spans: number[] = [];

@@ -98,13 +98,19 @@ export class BulkWriter {
       body += text === undefined ? `{"delete":${target}}\n` : `{"index":${target}}\n${text}\n`;
     }
     const path = [this.index, "_bulk"];
-    const { items } = await this.cluster.attempt({ action, method: "POST", path, body, writes: true });
+    const { items } = await this.cluster.attempt<{ items?: Record<string, ItemResult>[] }>({
+      action,
+      method: "POST",
+      path,
+      body,
+      writes: true,
+    });
     if (items?.length !== entries.length) throw new ReplyError("IncompleteReply", "Some items have no result", 502);
 
     const left: BulkEntry[] = [];
     let fault: ReplyError | undefined;
     for (const [n, entry] of entries.entries()) {
-      const { status, error }: ItemResult = items[n].index ?? items[n].delete;
+      const { status, error } = items[n].index ?? items[n].delete;
       if (status < 300 || (status === 404 && entry.text === undefined)) {
         entry.entry.account?.acknowledge();
         continue;

@@ -79,7 +79,7 @@ export class Cluster {
   }
 
   /** The parsed reply; `true` for a HEAD. A failure is a `StoreError` whose code is OpenSearch's error type. */
-  request<T = any>(request: ClusterRequest): Promise<T> {
+  request<T = unknown>(request: ClusterRequest): Promise<T> {
     return this.retrier.run(this.retryOptions(request), () => this.attempt<T>(request));
   }
 
@@ -92,7 +92,7 @@ export class Cluster {
   }
 
   /** One try, for a caller that runs the `Retrier` itself. */
-  async attempt<T = any>(request: ClusterRequest): Promise<T> {
+  async attempt<T = unknown>(request: ClusterRequest): Promise<T> {
     const { action, method, parse = JSON.parse } = request;
     if (request.writes && this.readOnly) throw new UserError(`${action} is a write, and this run may not write.`);
     let reply = await this.#send(request);
@@ -158,5 +158,6 @@ function errorOf({ status, headers, body: bytes }: WholeReply): ReplyError {
 
 /** The HTTP status behind an error of `request` or `attempt`. */
 export function statusOf(error: unknown): number | undefined {
-  return error instanceof ReplyError ? error.statusCode : error instanceof Error ? statusOf(error.cause) : undefined;
+  if (error instanceof ReplyError) return error.statusCode;
+  return error instanceof Error ? statusOf(error.cause) : undefined;
 }

@@ -2,6 +2,8 @@ import { Abstraction } from "../../di/index.ts";
 import { StoreError, hasCode } from "../../support/errors.ts";
 import type { Cluster } from "./Cluster.ts";
 
+type SettingsReply = Record<string, { settings?: { index?: Record<string, unknown> } }>;
+
 export interface IndexDefinition {
   mappings?: Record<string, any>;
   settings?: Record<string, any>;
@@ -74,9 +76,9 @@ export class IndexClient implements OpenSearchClient.Interface {
 
   async getIndexSettings(index: string): Promise<{ refreshInterval?: string; hasIngestPipeline?: boolean }> {
     const action = `Reading the settings of index ${index}`;
-    const reply = await this.cluster.request({ action, method: "GET", path: [index, "_settings"] });
+    const reply = await this.cluster.request<SettingsReply>({ action, method: "GET", path: [index, "_settings"] });
     // An alias is answered under the names of its indexes.
-    const all = Object.values<any>(reply).map(one => one.settings?.index ?? {});
+    const all = Object.values(reply).map(one => one.settings?.index ?? {});
     if (all.length === 0) throw new StoreError("rejected", "NoSettings", `${action} gave an empty reply.`);
     if (new Set(all.map(settings => settings.refresh_interval)).size > 1) {
       throw new StoreError("rejected", "alias", `${index} is an alias of indexes with different refresh intervals.`);

@@ -123,7 +123,7 @@ export class RefreshPauseImpl {
       if (names.length === 0 || (!isOwn && (await liveAttempt(store).catch(warn)))) continue;
       for (const name of names) {
         const remedy = "Set refresh_interval on the index that it names, then delete it.";
-        const note = await readDocument<Note>(store, name, remedy).catch((isOwn && onDamaged) || warn);
+        const note = await readDocument<Note>(store, name, remedy).catch(isOwn && onDamaged ? onDamaged : warn);
         if (note && note.endpoint === endpoint) notes.push({ ...note, store, name });
       }
     }

@@ -43,7 +43,7 @@ const byValue = (a: string, b: string): number => Number(a) - Number(b) || (a < 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
 /** `JSON.parse` for comparing: a number that a double cannot hold becomes a marked string of its digits. */
-export function parseExactly(text: string): any {
+export function parseExactly(text: string): unknown {
   if (!/[\d.]{16}|\d[eE]/.test(text)) return JSON.parse(text);
   return JSON.parse(text.replace(STRING_OR_NUMBER, token => (token[0] === '"' ? token : exactToken(token))));
 }

@@ -23,7 +23,8 @@ export async function readDocuments(
   const found = new Map<string, StoredDocument>();
   for (const ids of chunked(allIds, DOCUMENTS_AT_ONCE)) {
     const request = { action, body: { ids }, path: [index, "_mget"], orAbsent: true, parse: parseExactly };
-    const documents: StoredDocument[] = (await cluster.request({ ...request, method: "POST" }))?.docs ?? [];
+    const reply = await cluster.request<{ docs?: StoredDocument[] } | undefined>({ ...request, method: "POST" });
+    const documents = reply?.docs ?? [];
     const error = documents.find(({ error }) => error && error.type !== "index_not_found_exception")?.error;
     if (error) throw new StoreError("transient", error.type, `${action} failed (${error.type}: ${error.reason}).`);
     for (const [n, document] of documents.entries()) if (document.found) found.set(ids[n], document);

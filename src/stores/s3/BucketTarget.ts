@@ -13,7 +13,7 @@ import type { ObjectInfo } from "./objectInfo.ts";
 import { targetOf, type S3Clients } from "./S3Client.ts";
 import type { CopyOperation } from "./S3Copier.ts";
 
-/** Several records often name one file, as a Webiny entry's revisions do, and they are scanned close together. */
+/** Several records often name one file, as the revisions of a document do, and they are scanned close together. */
 const REMEMBERED_FILES = 10_000;
 
 interface Source {

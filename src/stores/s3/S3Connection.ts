@@ -152,7 +152,7 @@ export class S3Connection {
   async #clarify(
     error: Sdk.S3ServiceException & Partial<ReplyError>,
     operation: Operation,
-    input: any,
+    input: { Bucket?: string; Key?: string },
   ): Promise<unknown> {
     const { Bucket, Key } = input;
     const status = error.$metadata?.httpStatusCode ?? error.statusCode;

@@ -32,6 +32,7 @@ const HEADERS: Record<string, string> = {
   StorageClass: "x-amz-storage-class",
 };
 /** Not directory buckets or multi-region access points, which are signed in other ways. */
+const METHODS: Readonly<Partial<Record<string, "HEAD" | "PUT">>> = { HeadObject: "HEAD", CopyObject: "PUT" };
 const ORDINARY_SIGNATURE = /^AWS4-HMAC-SHA256 Credential=\S+\/\d{8}\/([^/]+)\/s3\/aws4_request,/;
 
 /**
@@ -62,7 +63,7 @@ export class S3Shortcut {
   /** Answers as the SDK would, and leaves to `bySdk` whatever it cannot. */
   async send(operation: string, input: Input, bySdk: () => Promise<object>): Promise<object> {
     const route = this.#routes.get(input.Bucket!);
-    const method = operation === "HeadObject" ? "HEAD" : operation === "CopyObject" ? "PUT" : undefined;
+    const method = METHODS[operation];
     const headers = route && method && headersOf(input);
     if (!headers) return bySdk();
     const reply = await this.#request(route, method, input.Key!, headers);

@@ -33,6 +33,11 @@ export function withOpenData<T extends Attributes>(row: T): T {
   return isCompressed(row.data) ? { ...row, data: parseDocument(textIn(row.data)) } : row;
 }
 
+function formOf(data: unknown): CompanionRow["form"] {
+  if (isCompressed(data)) return "compressed";
+  return data === undefined || data === null ? "none" : "plain";
+}
+
 /** A row of the companion table. It opens with its document at `data`, and is saved and copied as it was stored. */
 export class CompanionRow implements SourceRecord {
   readonly item: Item;
@@ -51,7 +56,7 @@ export class CompanionRow implements SourceRecord {
     this.item = stored.item!;
     this.uniqueUnder = stored.uniqueUnder;
     const data = this.item.get("data") as Attributes | null | undefined;
-    this.form = isCompressed(data) ? "compressed" : data === undefined || data === null ? "none" : "plain";
+    this.form = formOf(data);
     if (!isText(this.item.get("index"))) this.unmatchedAs = NO_INDEX;
     let document = data;
     try {

@@ -1,11 +1,12 @@
 import { MigrationConfig, required } from "../../config/MigrationConfig.ts";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
-import type { BaseRecord } from "../../pipeline/context.ts";
 import { Scanner, type Page, type SourceRecord } from "../../pipeline/Scanner.ts";
 import { checkTable } from "../../stores/dynamodb/checkTable.ts";
 import { ItemScanner } from "../../stores/dynamodb/DdbScanner.ts";
 import { TableScan, type Shard as TableShard } from "../../stores/dynamodb/ItemSource.ts";
 import { Tables } from "../../stores/dynamodb/Tables.ts";
+import type { BaseRecord } from "../../values/BaseRecord.ts";
+import type { TypedItem } from "../../values/codec.ts";
 import type { Attributes } from "../records.ts";
 import { CompanionRow } from "./CompanionRow.ts";
 
@@ -24,7 +25,7 @@ class CompanionScan extends TableScan {
     }
   }
 
-  override async revive(saved: any): Promise<SourceRecord> {
+  override async revive(saved: { Item: TypedItem }): Promise<SourceRecord> {
     return new CompanionRow(await super.revive(saved));
   }
 

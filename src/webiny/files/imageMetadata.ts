@@ -67,10 +67,15 @@ async function readEnough(size: number, read: ReadRange): Promise<Buffer> {
   return bytes;
 }
 
-function describeTag(tag: any): unknown {
+interface Tag {
+  readonly description?: unknown;
+  readonly value?: { length?: number };
+}
+
+function describeTag(tag: Tag | Tag[] | undefined): unknown {
   // A repeated tag, such as IPTC's Keywords, is a list of tags.
   if (Array.isArray(tag)) return tag.map(describeTag);
-  return tag?.description || (tag?.value?.length > MAX_RAW_ITEMS ? undefined : tag?.value);
+  return tag?.description || ((tag?.value?.length ?? 0) > MAX_RAW_ITEMS ? undefined : tag?.value);
 }
 
 function describeTags(tags: object | undefined): Attributes | undefined {

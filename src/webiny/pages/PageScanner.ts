@@ -1,9 +1,9 @@
 import { MigrationConfig } from "../../config/MigrationConfig.ts";
-import type { BaseRecord } from "../../pipeline/context.ts";
 import { Scanner, type Page, type SourceEstimate, type SourceRecord } from "../../pipeline/Scanner.ts";
 import { ItemScanner } from "../../stores/dynamodb/DdbScanner.ts";
 import { SourceTableScan, type Shard } from "../../stores/dynamodb/ItemSource.ts";
 import { Tables } from "../../stores/dynamodb/Tables.ts";
+import type { BaseRecord } from "../../values/BaseRecord.ts";
 import { peek } from "../context.ts";
 import { pageKeyOf } from "./pageKeys.ts";
 

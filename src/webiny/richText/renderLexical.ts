@@ -9,7 +9,7 @@ export interface LexicalState {
 }
 
 /** What surrounds the node being rendered. */
-interface Place {
+interface Nesting {
   readonly depth: number;
   /** The number of list items around it. */
   readonly listDepth: number;
@@ -17,7 +17,7 @@ interface Place {
   readonly unknownTypes: Set<string>;
 }
 
-type Render = (node: LexicalNode, place: Place) => string;
+type Render = (node: LexicalNode, nesting: Nesting) => string;
 
 export const MAX_DEPTH = 200;
 
@@ -41,6 +41,11 @@ const LIST_TYPES = ["wby-list", "webiny-list", "list"];
 const asText = (value: unknown): string => (value === null || value === undefined ? "" : String(value));
 const wrap = (tag: string, attributes: string, html: string): string => `<${tag}${attributes}>${html}</${tag}>`;
 
+function innerTag(format: number): string {
+  if (format & TextFormat.bold) return "strong";
+  return format & TextFormat.italic ? "em" : "span";
+}
+
 function outerTag(format: number): string | undefined {
   if (format & TextFormat.code) return "code";
   if (format & TextFormat.highlight) return "mark";
@@ -50,7 +55,7 @@ function outerTag(format: number): string | undefined {
 
 function renderText(node: LexicalNode, colorAttribute = "", color = ""): string {
   const format = typeof node.format === "number" ? node.format : 0;
-  const inner = format & TextFormat.bold ? "strong" : format & TextFormat.italic ? "em" : "span";
+  const inner = innerTag(format);
   const outer = outerTag(format);
   const style = htmlAttribute("style", textStyle(asText(node.style), color));
   const attributes = node.style ? style + colorAttribute : colorAttribute + style;
@@ -75,45 +80,45 @@ const padding = (indent: unknown): string =>
 const styleAttribute = (style: string): string => (style ? ` style="${style}"` : "");
 const classAttribute = (node: LexicalNode): string => htmlAttribute("class", node.className || undefined);
 
-function block(tag: string, node: LexicalNode, place: Place): string {
+function block(tag: string, node: LexicalNode, nesting: Nesting): string {
   const alignment = ALIGNMENTS.has(node.format) ? ` text-align: ${node.format};` : "";
   const attributes =
     classAttribute(node) +
     styleAttribute((padding(node.indent) + alignment).trimStart()) +
     htmlAttribute("dir", node.direction || undefined);
-  return wrap(tag, attributes, node.children?.length ? children(node, place) : "<br>");
+  return wrap(tag, attributes, node.children?.length ? children(node, nesting) : "<br>");
 }
 
 /** An element whose only layout is its indent. */
-function container(tag: string, attributes: string, node: LexicalNode, place: Place): string {
-  return wrap(tag, attributes + styleAttribute(padding(node.indent)), children(node, place));
+function container(tag: string, attributes: string, node: LexicalNode, nesting: Nesting): string {
+  return wrap(tag, attributes + styleAttribute(padding(node.indent)), children(node, nesting));
 }
 
-const list: Render = (node, place) => {
+const list: Render = (node, nesting) => {
   const attributes =
     htmlAttribute("start", node.start && node.start !== 1 ? node.start : undefined) +
     classAttribute(node) +
     htmlAttribute("data-theme-list-style-id", node.themeStyleId ?? "");
-  return container(node.listType === "number" || node.listType === "ol" ? "ol" : "ul", attributes, node, place);
+  return container(node.listType === "number" || node.listType === "ol" ? "ol" : "ul", attributes, node, nesting);
 };
 
-const listItem: Render = (node, place) => {
-  const isCheckbox = place.parent.listType === "check" && !LIST_TYPES.includes(node.children?.[0]?.type);
+const listItem: Render = (node, nesting) => {
+  const isCheckbox = nesting.parent.listType === "check" && !LIST_TYPES.includes(node.children?.[0]?.type);
   const attributes =
     (isCheckbox ? ` role="checkbox" tabindex="-1" aria-checked="${Boolean(node.checked)}"` : "") +
     htmlAttribute("value", node.value ?? 1) +
-    styleAttribute(padding(place.listDepth));
-  return wrap("li", attributes, children(node, { ...place, listDepth: place.listDepth + 1 }));
+    styleAttribute(padding(nesting.listDepth));
+  return wrap("li", attributes, children(node, { ...nesting, listDepth: nesting.listDepth + 1 }));
 };
 
-const link: Render = (node, place) => {
+const link: Render = (node, nesting) => {
   const attributes =
     htmlAttribute("href", safeLink(asText(node.url))) +
     htmlAttribute("target", node.target) +
     htmlAttribute("rel", node.rel) +
     htmlAttribute("title", node.title) +
     htmlAttribute("alt", node.alt || undefined);
-  return container("a", attributes, node, place);
+  return container("a", attributes, node, nesting);
 };
 
 const image: Render = node =>
@@ -125,15 +130,15 @@ const image: Render = node =>
   htmlAttribute("height", node.height || "inherit") +
   ">";
 
-const typography: Render = (node, place) => {
+const typography: Render = (node, nesting) => {
   const tag = TYPOGRAPHY_TAGS.has(node.tag) ? node.tag : "p";
-  return container(tag, htmlAttribute("data-typography-style-id", node.styleId), node, place);
+  return container(tag, htmlAttribute("data-typography-style-id", node.styleId), node, nesting);
 };
 
-const code: Render = (node, place) => {
+const code: Render = (node, nesting) => {
   const language = node.language || undefined;
   const attributes = htmlAttribute("data-language", language) + htmlAttribute("data-highlight-language", language);
-  return wrap("pre", ` spellcheck="false"${attributes}`, children(node, place));
+  return wrap("pre", ` spellcheck="false"${attributes}`, children(node, nesting));
 };
 
 const RENDERERS = new Map<unknown, Render>();
@@ -143,10 +148,10 @@ define(["text", "hashtag", "code-highlight"], node => renderText(node));
 define(["tab"], node => renderText({ ...node, text: "\t" }));
 define(["linebreak"], () => "<br>");
 define(["wby-font-color", "font-color-node", "font-color"], fontColor);
-define(["wby-paragraph", "paragraph-element", "paragraph"], (node, place) => block("p", node, place));
-define(["wby-quote", "webiny-quote", "quote"], (node, place) => block("blockquote", node, place));
-define(["wby-heading", "heading-element", "heading"], (node, place) =>
-  block(HEADING_TAGS.has(node.tag) ? node.tag : "p", node, place));
+define(["wby-paragraph", "paragraph-element", "paragraph"], (node, nesting) => block("p", node, nesting));
+define(["wby-quote", "webiny-quote", "quote"], (node, nesting) => block("blockquote", node, nesting));
+define(["wby-heading", "heading-element", "heading"], (node, nesting) =>
+  block(HEADING_TAGS.has(node.tag) ? node.tag : "p", node, nesting));
 define(LIST_TYPES, list);
 define(LIST_ITEM_TYPES, listItem);
 define(["wby-link", "link", "autolink"], link);
@@ -155,15 +160,15 @@ define(["typography-el-node"], typography);
 define(["code"], code);
 define(["mark", "overflow"], children);
 
-const unknown: Render = (node, place) => {
-  place.unknownTypes.add(String(node.type));
-  return (typeof node.text === "string" ? renderText(node) : "") + children(node, place);
+const unknown: Render = (node, nesting) => {
+  nesting.unknownTypes.add(String(node.type));
+  return (typeof node.text === "string" ? renderText(node) : "") + children(node, nesting);
 };
 
-function children(parent: LexicalNode, place: Place): string {
+function children(parent: LexicalNode, nesting: Nesting): string {
   if (!Array.isArray(parent.children)) return "";
-  if (place.depth >= MAX_DEPTH) throw new Error(`Rich text is nested more than ${MAX_DEPTH} levels deep`);
-  const inside = { depth: place.depth + 1, listDepth: place.listDepth, parent, unknownTypes: place.unknownTypes };
+  if (nesting.depth >= MAX_DEPTH) throw new Error(`Rich text is nested more than ${MAX_DEPTH} levels deep`);
+  const inside = { depth: nesting.depth + 1, listDepth: nesting.listDepth, parent, unknownTypes: nesting.unknownTypes };
   let html = "";
   for (const child of parent.children) {
     const node = isMap(child) ? child : { type: typeof child, text: child };

@@ -104,7 +104,7 @@ export function companionRows(rows: Attributes[]): Attributes[] {
     .filter(row => row.TYPE === "cms.entry.l" || row.TYPE === "cms.entry.p")
     .map(({ PK, SK, GSI1_PK: _index, GSI1_SK: _order, _et, _ct, _md, ...document }) => {
       const [values, rawValues]: Attributes[] = [{}, {}];
-      for (const [key, value] of Object.entries<any>(document.values)) {
+      for (const [key, value] of Object.entries<Attributes>(document.values)) {
         if (/^(rich-text|file|dynamicZone)@/.test(key)) rawValues[key] = value;
         else values[key] = isGzipEnvelope(value) ? gunzipText(value) : value;
       }

@@ -1,6 +1,6 @@
-import type { BaseRecord } from "../../pipeline/context.ts";
 import { Scanner } from "../../pipeline/Scanner.ts";
 import { Tables } from "../../stores/dynamodb/Tables.ts";
+import type { BaseRecord } from "../../values/BaseRecord.ts";
 import { decodeItem } from "../../values/codec.ts";
 import { isSubTenant } from "../filters.ts";
 import type { Attributes } from "../records.ts";

@@ -65,10 +65,10 @@ export function checkJobOptions(options: Partial<JobOptions>): JobOptions {
     const got = key === "secret" ? "" : `, not "${shortened(oneLine(value), 100)}"`;
     if (!pattern.test(value)) throw new UserError(`${flag} takes ${expected}${got}.`);
   }
-  const lacking =
-    (!names.image && "--image, the name under which you will push the workers' image") ||
-    (engine === "batch" && !names.queue && "--queue, the job queue to submit to") ||
-    (engine === "batch" && names.secret && !names.executionRole && "--execution-role, with which Batch reads --secret");
-  if (lacking) throw new UserError(`Pass ${lacking}.`);
+  if (!names.image) throw new UserError("Pass --image, the name under which you will push the workers' image.");
+  if (engine === "batch" && !names.queue) throw new UserError("Pass --queue, the job queue to submit to.");
+  if (engine === "batch" && names.secret && !names.executionRole) {
+    throw new UserError("Pass --execution-role, with which Batch reads --secret.");
+  }
   return options as JobOptions;
 }

@@ -30,7 +30,7 @@ export function findWorkspace(configPath: string): Workspace {
 
 function workspaceAt(root: string): Workspace {
   const path = join(root, "package.json");
-  let manifest: Record<string, any>;
+  let manifest: { name?: string } & { [list in "dependencies" | "devDependencies"]?: Record<string, unknown> };
   try {
     manifest = JSON.parse(readTextFile(path, MEGABYTE)) ?? {};
   } catch (cause) {

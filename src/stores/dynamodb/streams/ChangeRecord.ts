@@ -19,10 +19,10 @@ export class ChangeRecord extends ItemRecord {
   readonly isReread: boolean;
   readonly error: Error | undefined;
 
-  constructor({ keys, before, after }: Images, schema: KeySchema, isReread = false) {
-    super(after ?? before ?? keys, schema, false);
+  constructor({ keys, before, after }: Images, schema: KeySchema, { isReread = false } = {}) {
+    super(after ?? before ?? keys, schema);
     this.changeOf = schema.keyOf(keys);
-    this.previous = after && before && new ItemRecord(before, schema, false);
+    this.previous = after && before && new ItemRecord(before, schema);
     this.removed = !after;
     this.isReread = isReread;
     // The image decides what is written or deleted, so it must be of the item that changed.

@@ -17,7 +17,7 @@ export async function withCurrentImages(table: Table, changes: readonly Images[]
     const after = current.get(keys[n]);
     // An item that was inserted and is gone again is removed as it was inserted.
     const before = change.before ?? (after ? undefined : change.after);
-    return new ChangeRecord({ keys: change.keys, before, after }, schema, true);
+    return new ChangeRecord({ keys: change.keys, before, after }, schema, { isReread: true });
   });
 }
 

@@ -42,6 +42,26 @@ export interface ChangesReply {
   readonly next?: string;
 }
 
+interface StreamDescription {
+  readonly StreamStatus: string;
+  readonly LastEvaluatedShardId?: string;
+  readonly Shards?: readonly {
+    readonly ShardId: string;
+    readonly ParentShardId?: string | null;
+    readonly SequenceNumberRange?: { readonly EndingSequenceNumber?: string };
+  }[];
+}
+
+/** A record of GetRecords, with the members of its `dynamodb` beside its own. */
+type ChangeParts = {
+  eventName?: string;
+  SequenceNumber?: string;
+  ApproximateCreationDateTime?: number;
+  Keys?: Item;
+  NewImage?: Item;
+  OldImage?: Item;
+};
+
 /** The requests of one DynamoDB stream. */
 export class Stream {
   readonly #wire: DynamoDbWire;
@@ -64,7 +84,8 @@ export class Stream {
     const shards: ListedShard[] = [];
     for (let ExclusiveStartShardId: string | undefined; ; await sleep(DESCRIBE_PAUSE_MS)) {
       const input = { StreamArn: this.#arn, ExclusiveStartShardId };
-      const { StreamDescription: page } = await this.#wire.json("DescribeStream", input, options);
+      const reply = await this.#wire.json<{ StreamDescription: StreamDescription }>("DescribeStream", input, options);
+      const page: StreamDescription = reply.StreamDescription;
       for (const { ShardId: id, ParentShardId, SequenceNumberRange: range } of page.Shards ?? []) {
         shards.push({ id, parent: ParentShardId ?? undefined, isClosed: Boolean(range?.EndingSequenceNumber) });
       }
@@ -75,10 +96,10 @@ export class Stream {
 
   /** With no cursor, it starts at the shard's oldest change. */
   async iterator(shardId: string, cursor?: Cursor): Promise<string> {
-    const ShardIteratorType = !cursor ? "TRIM_HORIZON" : cursor.after ? "AFTER_SEQUENCE_NUMBER" : "AT_SEQUENCE_NUMBER";
+    const ShardIteratorType = iteratorTypeOf(cursor);
     const SequenceNumber = cursor?.after ?? cursor?.at;
     const input = { StreamArn: this.#arn, ShardId: shardId, ShardIteratorType, SequenceNumber };
-    return (await this.#wire.json("GetShardIterator", input, this.#options)).ShardIterator;
+    return (await this.#wire.json<{ ShardIterator: string }>("GetShardIterator", input, this.#options)).ShardIterator;
   }
 
   read(iterator: string): Promise<ChangesReply> {
@@ -87,11 +108,16 @@ export class Stream {
   }
 }
 
+function iteratorTypeOf(cursor: Cursor | undefined): string {
+  if (!cursor) return "TRIM_HORIZON";
+  return cursor.after ? "AFTER_SEQUENCE_NUMBER" : "AT_SEQUENCE_NUMBER";
+}
+
 /** Parses an object's members, but for those that `special` reads by answering where they end. */
 function readObject(
   bytes: Buffer,
   at: number,
-  into: Record<string, any>,
+  into: Record<string, unknown>,
   special: (name: string, start: number) => number | undefined,
 ): number {
   return forEachMember(bytes, at, (name, start) => {
@@ -106,13 +132,13 @@ function readObject(
 function readChangesReply(bytes: Buffer): ChangesReply {
   let changes: Change[] | undefined;
   const readChange = (at: number): number => {
-    const parts: Record<string, any> = {};
+    const parts: ChangeParts & Record<string, unknown> = {};
     const readImage = (name: string, start: number): number | undefined =>
       name === "Keys" || name.endsWith("Image") ? (parts[name] = Item.at(bytes, start)).end : undefined;
     const end = readObject(bytes, at, parts, (name, start) =>
       name === "dynamodb" ? readObject(bytes, start, parts, readImage) : undefined,
     );
-    const { eventName, SequenceNumber, ApproximateCreationDateTime: seconds, Keys, NewImage, OldImage } = parts;
+    const { eventName, SequenceNumber, ApproximateCreationDateTime: seconds = 0, Keys, NewImage, OldImage } = parts;
     // A change without its new image would pass for a removal.
     if (!SequenceNumber || !Keys || !(seconds > 0) || (eventName === "REMOVE") === Boolean(NewImage)) {
       throw new Error("the reply holds an incomplete change");
@@ -121,7 +147,7 @@ function readChangesReply(bytes: Buffer): ChangesReply {
     return end;
   };
 
-  const rest: Record<string, any> = {};
+  const rest: { NextShardIterator?: string | null } = {};
   readObject(bytes, 0, rest, (name, start) => {
     if (name !== "Records") return undefined;
     changes = [];

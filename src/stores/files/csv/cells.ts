@@ -60,7 +60,7 @@ function consoleValue(type: "M" | "L", text: string): string | undefined {
   const value = `{"${type}":${text}}`;
   const bytes = Buffer.from(`{"":${value}}`);
   try {
-    return strictItem(bytes, 0, bytes.length, true).names.length === 1 ? value : undefined;
+    return strictItem(bytes, 0, bytes.length, { mayBeBare: true }).names.length === 1 ? value : undefined;
   } catch (error) {
     if (error instanceof MalformedItem) return undefined;
     throw error;

@@ -55,14 +55,14 @@ export function detectDialect(head: Head, context: ReadContext): Dialect {
   const declared = SEP_LINE.exec(head.bytes.toString("latin1", 0, 1024))?.[1];
   const given = context.delimiter ?? declared;
   const readings = (given ? [given] : DELIMITERS).flatMap(delimiter => {
-    const read = (isPadded: boolean): Reading | undefined => {
+    const read = ({ isPadded }: { isPadded: boolean }): Reading | undefined => {
       const rows = sampleRows(head, { delimiter, isPadded }).filter(({ line }) => !declared || line > 1);
       return readingOf(rows, { delimiter, isPadded }, context);
     };
-    const reading = read(false);
+    const reading = read({ isPadded: false });
     const later = reading?.header.cells.slice(1) ?? [];
     const isPadded = later.length > 0 && later.every(({ text, isQuoted }) => !isQuoted && /^ \S/.test(text));
-    return (isPadded ? read(true) : reading) ?? [];
+    return (isPadded ? read({ isPadded }) : reading) ?? [];
   });
   const { delimiter, isPadded, header, above, below } = choose(readings, context);
   if (!isUtf8(header.bytes.subarray(header.start, header.end))) throw notUtf8(header.line);

@@ -94,7 +94,7 @@ export class JsonReader implements Reader {
       return plainItem(text, this.#types);
     }
     try {
-      return strictItem(bytes, start, end, true);
+      return strictItem(bytes, start, end, { mayBeBare: true });
     } catch (error) {
       if (!own.includes('"Buffer"')) throw error;
       return respelledItem(own.toString(), style);

@@ -36,7 +36,7 @@ export function respelledItem(text: string, style: Style): Item {
   const parsed = parseLine(text);
   if (!isObject(parsed)) throw new MalformedItem("it is not a JSON object");
   const bytes = Buffer.from(respelledMap(isEnvelope(parsed) ? (parsed.Item as JsonObject) : parsed, style, 0));
-  return strictItem(Buffer.concat([Buffer.from('{"Item":'), bytes, Buffer.from("}")]), 0, bytes.length + 9, false);
+  return strictItem(Buffer.concat([Buffer.from('{"Item":'), bytes, Buffer.from("}")]), 0, bytes.length + 9);
 }
 
 export function plainItem(text: string, types: ReadonlyMap<string, AttributeType>): Item {
