@@ -105,7 +105,7 @@ function simulate({ ranges, partitionRates, seconds, options }) {
       if (partition.tokens >= 1) {
         partition.tokens--;
         partition.accepted++;
-        queue.onAccepted(write, now + 5);
+        queue.onAccepted(write);
       } else {
         partition.refused++;
         queue.onRefused(write, { sentAt: now, leastRate: 250 / ranges, backoffMs }, now + 5);

@@ -1,4 +1,5 @@
 import { UserError } from "../support/errors.ts";
+import { areWritesScarce } from "../support/limits.ts";
 import { spreadOrder } from "../support/spread.ts";
 import type { RangeLayout } from "./ranges.ts";
 import type { Page } from "./Scanner.ts";
@@ -11,8 +12,8 @@ const READS_AT_ONCE = 8;
 /** A page is the unit of checkpoints and of stopping, so it is sized to be written in about this time. */
 const PAGE_MS = 1500;
 const PAGE_RECORDS = { least: 8, first: 25, most: 500 };
-/** Where pages share flushes, small ones put several ranges in each. */
-const SHARED_PAGE_RECORDS = 100;
+/** Where pages share flushes, small ones put many ranges in each. Large ones cost fewer requests. */
+const SHARED_PAGE_RECORDS = { spread: 25, cheap: 500 };
 /** Pages of a multiple of this leave no half-empty batch. */
 const BATCH_RECORDS = 25;
 
@@ -70,6 +71,7 @@ class RangeMixer {
   #recordBytes = 0;
   #latestPace = PAGE_RECORDS.first;
   #failure?: { error: unknown };
+  #sharesFlushes = false;
   #isClosed = false;
   #wake = (): void => {};
 
@@ -104,9 +106,8 @@ class RangeMixer {
           this.#hold(arrival, written, release);
         });
         isPast = true;
-        if (wasHeld) continue;
-        range.pace = this.#latestPace = SHARED_PAGE_RECORDS;
-        release();
+        this.#sharesFlushes = !wasHeld;
+        if (!wasHeld) release();
       }
     } finally {
       this.#isClosed = true;
@@ -177,9 +178,10 @@ class RangeMixer {
   }
 
   #pageRecords(range: Range): number {
-    const share = Math.min(BUDGET.records, BUDGET.bytes / this.#recordBytes) / this.#open;
+    const fitting = Math.min(BUDGET.records, BUDGET.bytes / this.#recordBytes);
+    const shared = Math.min(fitting / (2 * READS_AT_ONCE), SHARED_PAGE_RECORDS[areWritesScarce() ? "spread" : "cheap"]);
     const paced = Math.max(PAGE_RECORDS.least, range.pace ?? this.#latestPace);
-    const records = Math.ceil(Math.min(share, paced, PAGE_RECORDS.most));
+    const records = Math.ceil(this.#sharesFlushes ? shared : Math.min(fitting / this.#open, paced, PAGE_RECORDS.most));
     return records < BATCH_RECORDS ? records : BATCH_RECORDS * Math.round(records / BATCH_RECORDS);
   }
 

@@ -40,10 +40,21 @@ const BUSY_SHARE = 0.85;
 
 const waitedMs = { target: 0, source: 0, code: 0, writeCap: 0, readCap: 0, share: 0 };
 let throttles: { limit: Limit; count: number } | undefined;
+let scarceAt = -Infinity;
 let lastReason: { limit: Limit; at: number } | undefined;
 
 export function noteWait(kind: Wait | "writeCap" | "readCap" | "share", ms: number): void {
   waitedMs[kind] += ms;
+}
+
+/** A table has refused a write, or is written under a cap. */
+export function noteScarceWrites(): void {
+  scarceAt = performance.now();
+}
+
+/** Whether it matters, just now, how evenly writes are spread. */
+export function areWritesScarce(): boolean {
+  return performance.now() - scarceAt < REASON_LASTS_MS;
 }
 
 export function noteThrottle(limit: Limit): void {

@@ -1,5 +1,6 @@
 import type { Entry } from "../../delivery/Entry.ts";
 import { StoreError } from "../../support/errors.ts";
+import { noteScarceWrites } from "../../support/limits.ts";
 import { noteProgress, waitingFor } from "../../support/waits.ts";
 import { writeUnitsOf } from "../../values/itemSize.ts";
 import { AdaptiveLimit } from "../aws/AdaptiveLimit.ts";
@@ -116,6 +117,7 @@ export class BatchWriter {
 
   /** One batch at a time, so that the next is mixed from what is due when its turn comes. */
   async #passGate(batch: readonly Write[]): Promise<void> {
+    noteScarceWrites();
     this.#isAtGate = true;
     await this.#gate.take("write", unitsOf(batch)).finally(() => (this.#isAtGate = false));
     this.#dispatch();
@@ -160,10 +162,9 @@ export class BatchWriter {
       return this.#requeue(batch, sentAt);
     }
     const { refused, units = 0 } = reply;
-    const now = performance.now();
     for (const write of batch) {
       if (refused.includes(write)) continue;
-      this.#queue.onAccepted(write, now);
+      this.#queue.onAccepted(write);
       write.entry.account?.acknowledge();
       this.#settle(write);
     }
@@ -180,6 +181,7 @@ export class BatchWriter {
   }
 
   #requeue(refused: readonly Write[], sentAt: number): void {
+    noteScarceWrites();
     const { settings } = this.#table.wire.options;
     const backoffMs = (streak: number): number => throttleBackoffMs(settings, streak);
     // However the table refuses, all ranges together may send about one batch for each first backoff.

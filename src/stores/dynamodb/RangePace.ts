@@ -1,9 +1,13 @@
 /** A refusal leaves a range this share of its rate. */
-const CUT = 0.8;
+const CUT = 0.7;
 /** Left alone, the rate has doubled after this long, and it grows ever faster. */
-const DOUBLES_AFTER_MS = 1500;
-/** The accepted rate is averaged over about this long. */
+const DOUBLES_AFTER_MS = 700;
+/** The rate of sending is averaged over about this long. */
 const METER_MS = 250;
+/** The rate grows during a wait, so no item, however large, is followed by a longer one. */
+const LONGEST_WAIT_MS = 1500;
+/** Among ranges that share a full partition, this many refusals in a row are chance. After more, the range pauses. */
+const UNLUCKY_STREAK = 4;
 /** Time that was not used can be made up for this long. */
 const BURST_MS = 50;
 
@@ -27,8 +31,8 @@ export class RangePace {
   #growsFrom = Infinity;
   #cutAt = -Infinity;
   #streak = 0;
-  #accepted = 0;
-  #acceptedAt = 0;
+  #sent = 0;
+  #sentAt = 0;
 
   /** `ceiling` is in units a second. */
   constructor(ceiling = Infinity) {
@@ -36,23 +40,24 @@ export class RangePace {
   }
 
   spend(units: number, now: number): void {
+    this.#sent = this.#sentBy(now) + units;
+    this.#sentAt = now;
     const rate = this.#rateAt(now);
-    if (rate < Infinity) this.freeAt = Math.max(this.freeAt, now - BURST_MS) + (1000 * units) / rate;
+    if (rate === Infinity) return;
+    this.freeAt = Math.max(this.freeAt, now - BURST_MS) + Math.min(LONGEST_WAIT_MS, (1000 * units) / rate);
   }
 
-  onAccepted(units: number, now: number): void {
-    this.#accepted = this.#acceptedBy(now) + units;
-    this.#acceptedAt = now;
+  onAccepted(): void {
     this.#streak = 0;
   }
 
   onRefused({ sentAt, leastRate, backoffMs }: Refusal, now: number): void {
     // What was sent before the last cut says nothing about the new rate.
     if (sentAt <= this.#cutAt) return;
-    const acceptedRate = (1000 * this.#acceptedBy(now)) / METER_MS;
-    this.#rate = Math.max(leastRate, CUT * Math.min(this.#rateAt(now), 2 * acceptedRate));
+    const sentRate = (1000 * this.#sentBy(now)) / METER_MS;
+    this.#rate = Math.max(leastRate, CUT * Math.min(this.#rateAt(now), sentRate));
     this.#cutAt = now;
-    this.#growsFrom = now + (this.#streak > 0 ? backoffMs(this.#streak - 1) : 0);
+    this.#growsFrom = now + (this.#streak >= UNLUCKY_STREAK ? backoffMs(this.#streak - UNLUCKY_STREAK) : 0);
     this.#streak++;
     this.freeAt = Math.max(this.freeAt, this.#growsFrom + 1);
   }
@@ -63,7 +68,7 @@ export class RangePace {
     return Math.min(this.#ceiling, this.#rate * 2 ** (age * age));
   }
 
-  #acceptedBy(now: number): number {
-    return now === this.#acceptedAt ? this.#accepted : this.#accepted * Math.exp((this.#acceptedAt - now) / METER_MS);
+  #sentBy(now: number): number {
+    return now === this.#sentAt ? this.#sent : this.#sent * Math.exp((this.#sentAt - now) / METER_MS);
   }
 }

@@ -78,8 +78,8 @@ export class WriteQueue<Write extends QueuedWrite> {
     return BEAT_MS * Math.ceil(earliest / BEAT_MS);
   }
 
-  onAccepted(write: Write, now: number): void {
-    this.#laneOf(write).pace.onAccepted(write.units, now);
+  onAccepted(write: Write): void {
+    this.#laneOf(write).pace.onAccepted();
   }
 
   /** Slows the write's lane down, and queues the write again. */
