@@ -153,7 +153,7 @@ export class EditWriter {
     );
     noteProgress();
     this.#limit.onSuccess();
-    this.#queue.onAccepted(write, performance.now());
+    this.#queue.onAccepted(write);
     // Index writes cost more than was booked.
     const more = (unitsIn(reply.ConsumedCapacity) ?? 0) - edit.units;
     if (more > 0) await this.#gate.take("write", more);
