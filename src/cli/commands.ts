@@ -2,6 +2,7 @@
 import type { CommandModule } from "yargs";
 import { copyCommand } from "./copy/copyCommand.ts";
 import { demoCommand } from "./demo/demoCommand.ts";
+import { sandboxCommand } from "./demo/sandboxCommand.ts";
 import { fleetCommand } from "./fleet/fleetCommand.ts";
 import { policyCommand } from "./policy/policyCommand.ts";
 import { presetsCommand } from "./presetsCommand.ts";
@@ -29,6 +30,7 @@ export const COMMANDS_BY_JOB: Readonly<Record<string, readonly Command[]>> = {
   "Run on many machines": [fleetCommand, processSegmentCommand],
   "Set up": [
     demoCommand,
+    sandboxCommand,
     initCommand,
     initProjectCommand,
     setupEnvCommand,
