@@ -1,9 +1,7 @@
 import { relative, sep } from "node:path";
-import { oneLine } from "../support/text.ts";
+import { formatCount, oneLine } from "../support/text.ts";
 
-export function formatCount(count: number): string {
-  return String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ",");
-}
+export { formatCount };
 
 export function plural(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;

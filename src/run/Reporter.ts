@@ -38,3 +38,10 @@ export interface Reporter {
   /** Where it is set, a run that writes asks this first, with the labels of the targets that are not empty. */
   confirmOverwrite?(targets: readonly string[]): Promise<boolean>;
 }
+
+/** Shows nothing and agrees to everything, but for what `own` does. */
+export function quietReporter(own: Partial<Reporter>): Reporter {
+  const ignore = (): void => {};
+  const quiet = { log: ignore, output: ignore, header: ignore, preflight: ignore, started: ignore, progress: ignore };
+  return { ...quiet, progressEnded: ignore, canConfirm: true, confirm: async () => true, ...own };
+}

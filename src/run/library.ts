@@ -1,7 +1,7 @@
 import type { LogLevel } from "../config/schema.ts";
 import { UserError } from "../support/errors.ts";
 import type { RunRequest } from "./orchestrator/openRun.ts";
-import type { Reporter, RunProgress } from "./Reporter.ts";
+import { quietReporter, type Reporter, type RunProgress } from "./Reporter.ts";
 import type { Project } from "./session/Session.ts";
 import type { Summary } from "./summary.ts";
 
@@ -60,7 +60,7 @@ async function runQuietly(request: RunRequest, options: TransferOptions): Promis
   }
   const chosen = segments && [...new Set(segments)].sort((a, b) => a - b);
   const asked = { ...request, preset, dryRun, resume, segments: chosen, limit, workers, createTarget };
-  const { reporter, notes } = quietReporter(options);
+  const { reporter, notes } = reporterFor(options);
   try {
     return JSON.parse(
       JSON.stringify(
@@ -102,16 +102,15 @@ function withProject<T>(configPath: string, work: (project: Project) => Promise<
   return call;
 }
 
-function quietReporter({ yes = false, onProgress, onLog }: TransferOptions): { reporter: Reporter; notes: string[] } {
+function reporterFor({ yes = false, onProgress, onLog }: TransferOptions): { reporter: Reporter; notes: string[] } {
   const notes: string[] = [];
   let lastWarning = "";
-  const reporter: Reporter = {
+  const reporter = quietReporter({
     log(level, message) {
       if (level === "warn") lastWarning = message;
       onLog?.(level, message);
     },
     output: line => onLog?.("info", line),
-    header() {},
     preflight(entries) {
       for (const { label, status, cause, hint } of entries) {
         const text = [`${label}: ${status}.`, cause, hint].filter(Boolean).join(" ");
@@ -119,14 +118,12 @@ function quietReporter({ yes = false, onProgress, onLog }: TransferOptions): { r
         else if (status !== "ok") notes.push(text);
       }
     },
-    started() {},
     progress: progress => onProgress?.(progress),
-    progressEnded() {},
     canConfirm: yes,
     async confirm(question) {
       if (yes) return true;
       throw new UserError(`${lastWarning} ${question} Pass yes: true to agree.`.trim());
     },
-  };
+  });
   return { reporter, notes };
 }

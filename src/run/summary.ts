@@ -86,7 +86,8 @@ export function resumeArgsOf({
 }: RunIntent): string[] {
   if (sharedAt) return ["fleet", "prepare", "--config", configPath, "--resume", sharedAt];
   if (command === "undo") return [command, inPlace!.undoes!.runIds.at(-1)!, "--resume", runId];
-  const words: string[] = command === "transfer" ? [] : command === "retry" ? [command, retryOf!] : [command];
+  const words: string[] = command === "transfer" ? [] : [command];
+  if (command === "retry") words.push(retryOf!);
   if (untilIdle) words.push("--until-idle", String(untilIdle));
   if (inline) return [...(command === "transfer" ? ["copy"] : words), "--resume", runId];
   return [...words, "--config", configPath, "--preset", preset, "--resume", runId];

@@ -18,19 +18,20 @@ export interface Checkpoint {
   readonly history?: readonly Stint[];
 }
 
-const nameOf = (task: Task, done: boolean): string => `checkpoints/${task.id}${done ? ".done" : ""}.json`;
+const nameOf = (task: Task): string => `checkpoints/${task.id}.json`;
+const finalNameOf = (task: Task): string => `checkpoints/${task.id}.done.json`;
 
 /** The final checkpoint has a name of its own and is written once, so that a slower twin cannot undo or change it. */
 export async function writeCheckpoint(store: RunStore, task: Task, checkpoint: Checkpoint): Promise<void> {
-  if (checkpoint.done) await store.create(nameOf(task, true), documentText(checkpoint));
-  else await writeDocument(store, nameOf(task, false), checkpoint);
+  if (checkpoint.done) await store.create(finalNameOf(task), documentText(checkpoint));
+  else await writeDocument(store, nameOf(task), checkpoint);
 }
 
 export async function readCheckpoint(store: RunStore, task: Task): Promise<Checkpoint> {
   const remedy = "Delete that file and resume: its segment then runs again.";
   return (
-    (await readDocument<Checkpoint>(store, nameOf(task, true), remedy)) ??
-    (await readDocument<Checkpoint>(store, nameOf(task, false), remedy)) ?? {
+    (await readDocument<Checkpoint>(store, finalNameOf(task), remedy)) ??
+    (await readDocument<Checkpoint>(store, nameOf(task), remedy)) ?? {
       done: false,
       tally: emptyTally(),
       journals: {},

@@ -1,5 +1,6 @@
 import { hasAutoSegments } from "../config/autoSegments.ts";
 import { settingsOf } from "../config/MigrationConfig.ts";
+import { settingAt } from "../config/settingAt.ts";
 import type { MigrationConfiguration } from "../config/schema.ts";
 import { describeAnalyzer } from "../dynamosearch/analysis/byName.ts";
 import type { Fingerprint } from "./manifest.ts";
@@ -53,7 +54,7 @@ export function fingerprintOf(
     "pipeline.segments": hasAutoSegments(config) ? "auto" : String(settingsOf(config).segments),
   };
   for (const key of [...STORE_KEYS, ...RULE_KEYS]) {
-    const value = key.split(".").reduce((section: any, name) => section?.[name], config);
+    const value = settingAt(config, key);
     if (!value && !(value === false && key.endsWith("formulaGuard"))) continue;
     fingerprint[key] = typeof value === "string" ? value.replace(/\/\/[^/]*@/, "//") : JSON.stringify(value);
   }
@@ -66,7 +67,7 @@ export function fingerprintOf(
 }
 
 /** One line for each difference. With `storesOnly`, the preset and its settings may differ. */
-export function changesBetween(was: Fingerprint, now: Fingerprint, storesOnly = false): string[] {
+export function changesBetween(was: Fingerprint, now: Fingerprint, { storesOnly = false } = {}): string[] {
   return [...new Set([...Object.keys(was), ...Object.keys(now)])]
     .filter(key => was[key] !== now[key] && (!storesOnly || STORE_KEYS.includes(key)))
     .map(key => `${key} was ${was[key] ?? "unset"} and is now ${now[key] ?? "unset"}`);

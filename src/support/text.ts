@@ -24,3 +24,8 @@ export function shortened(text: string, length: number): string {
 export function fileNameOf(name: string): string {
   return name.replace(/^\.|[^\p{L}\p{N} _.-]/gu, character => `%${character.codePointAt(0)!.toString(16)}`);
 }
+
+/** Rounded, with commas between the thousands. */
+export function formatCount(count: number): string {
+  return String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ",");
+}

@@ -155,6 +155,11 @@ function printPipelines(summary: Summary): void {
   printRows(rows);
 }
 
+function colorOfChange(line: string): "green" | "red" | "yellow" {
+  if (line.startsWith("+")) return "green";
+  return line.startsWith("-") ? "red" : "yellow";
+}
+
 function printPipelineSamples(summary: Summary): void {
   if (summary.transferred + summary.blackholed > 0) printTitle("By pipeline, with a sample of what changes");
   for (const [name, count] of Object.entries(summary.byPipeline.transferred)) {
@@ -162,7 +167,7 @@ function printPipelineSamples(summary: Summary): void {
     printRows([[count, key === undefined ? `${name} (no change seen)` : name]]);
     if (key !== undefined) print(`${" ".repeat(13)}${style("dim", key)}`);
     for (const change of changes) {
-      print(" ".repeat(13) + style(change[0] === "+" ? "green" : change[0] === "-" ? "red" : "yellow", change));
+      print(" ".repeat(13) + style(colorOfChange(change), change));
     }
   }
   printRows(blackholedRows(summary));

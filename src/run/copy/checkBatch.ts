@@ -3,20 +3,13 @@ import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
 import { UserError, messageOf } from "../../support/errors.ts";
 import { openRun, type RunRequest } from "../orchestrator/openRun.ts";
 import { Declined, preflight } from "../orchestrator/preflight.ts";
-import type { Reporter } from "../Reporter.ts";
+import { quietReporter, type Reporter } from "../Reporter.ts";
 import { bothSides } from "./pairs.ts";
 
 /** What the progress display expects of a table before it starts. */
 export interface Expectation {
   readonly records: number;
   readonly segments: number;
-}
-
-/** A reporter that shows nothing and agrees to all, with `own` in place of some of that. */
-export function quietReporter(own: Partial<Reporter>): Reporter {
-  const ignore = (): void => {};
-  const quiet = { log: ignore, output: ignore, header: ignore, preflight: ignore, started: ignore, progress: ignore };
-  return { ...quiet, progressEnded: ignore, canConfirm: true, confirm: async () => true, ...own };
 }
 
 /** Runs every table's preflight, shows them as one and asks once. It writes nothing, and throws unless all may run. */

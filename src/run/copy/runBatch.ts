@@ -7,11 +7,11 @@ import { messageOf } from "../../support/errors.ts";
 import { redact } from "../../support/secrets.ts";
 import type { RunRequest } from "../orchestrator/openRun.ts";
 import { orchestrate } from "../orchestrator/orchestrate.ts";
-import type { Reporter, RunProgress } from "../Reporter.ts";
+import { quietReporter, type Reporter, type RunProgress } from "../Reporter.ts";
 import { inlineProject } from "../session/Session.ts";
 import { findBatch, writeBatch, type Batch } from "./Batch.ts";
 import { reportOnTable, sumTables, type BatchReport, type TableReport } from "./batchReport.ts";
-import { checkBatch, quietReporter, type Expectation } from "./checkBatch.ts";
+import { checkBatch, type Expectation } from "./checkBatch.ts";
 
 /** What may differ between the attempts at a batch. */
 export interface BatchAttempt extends Pick<RunRequest, "workers" | "createTarget" | "logLevel"> {

@@ -97,7 +97,7 @@ export async function openRun(request: RunRequest, reporter: Reporter): Promise<
   // A release may give a built-in preset more pipelines and scanners. Its user cannot put that back, so is asked.
   const isUpgraded = presetFile.isBuiltIn && resumed !== undefined && resumed.presetHash !== presetHash;
   const was = isUpgraded ? { ...resumed.fingerprint, [PIPELINES]: fingerprint[PIPELINES] } : earlier?.fingerprint;
-  const changes = was ? changesBetween(was, fingerprint, !resumed) : [];
+  const changes = was ? changesBetween(was, fingerprint, { storesOnly: !resumed }) : [];
   if (resumed) changes.push(...changedSecrets(session, resumed));
   if (changes.length > 0) {
     const what = `Run ${earlier!.runId} cannot be ${resumed ? "resumed" : "retried"}, because`;

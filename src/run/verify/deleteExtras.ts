@@ -11,6 +11,7 @@ import { S3Processor } from "../../stores/s3/S3Processor.ts";
 import { chunked } from "../../support/concurrency.ts";
 import { UserError } from "../../support/errors.ts";
 import { readLines } from "../../support/groupByKey.ts";
+import { formatCount } from "../../support/text.ts";
 import { EXTRAS_FILE, type Overlap } from "../orchestrator/keyAudit.ts";
 import type { Reporter } from "../Reporter.ts";
 import type { Session } from "../session/Session.ts";
@@ -66,7 +67,7 @@ export async function deleteExtras(
     const advice = `If all that ${path} lists is meant to go, run again with --force-delete.`;
     return reporter.log("warn", `--delete-extra is refused: ${doubts.join("; ")}. ${advice}`);
   }
-  reporter.log("warn", `The target has ${extra.toLocaleString("en-US")} extra items or objects, listed in ${path}.`);
+  reporter.log("warn", `The target has ${formatCount(extra)} extra items or objects, listed in ${path}.`);
   if (!(await reporter.confirm("Delete them?"))) return;
   for await (const lines of readLines(path)) {
     const findings = lines.map((line): Finding => JSON.parse(line));

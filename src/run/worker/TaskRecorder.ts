@@ -76,14 +76,14 @@ export class TaskRecorder {
     }
     if (this.#pendingBytes > MAX_PENDING_BYTES) {
       const earlier = this.#saving;
-      void this.save(false);
+      void this.save();
       await earlier;
     }
-    this.#timer ??= setTimeout(() => void this.save(false), this.#everyMs).unref();
+    this.#timer ??= setTimeout(() => void this.save(), this.#everyMs).unref();
   }
 
   /** Saves the state as it is at this call: the chunks first, then the checkpoint that makes them count. */
-  save(done: boolean): Promise<void> {
+  save({ done = false } = {}): Promise<void> {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     if (this.#failure) return awaitedLater(Promise.reject(this.#failure.error));

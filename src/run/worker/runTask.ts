@@ -114,7 +114,7 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
       () => endsSoonAfter(stop, ABANDON_AFTER_MS, work()),
     ));
     if (isAbandoned) {
-      await Promise.all([recorder.save(false), cleanUpAbandoned()]);
+      await Promise.all([recorder.save(), cleanUpAbandoned()]);
       return "stopped";
     }
     if (isExhausted) {
@@ -129,10 +129,10 @@ export async function runTask(session: Session, task: Task, options: TaskOptions
       };
       await store.write(`stats/${task.id}.json`, JSON.stringify(stats, null, 2));
     }
-    await recorder.save(isExhausted);
+    await recorder.save({ done: isExhausted });
     return isExhausted ? "done" : "stopped";
   } catch (error) {
-    await recorder.save(false).catch(() => {});
+    await recorder.save().catch(() => {});
     throw error;
   } finally {
     clearInterval(reporting);

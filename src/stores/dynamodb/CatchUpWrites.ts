@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { BoundedMap } from "../../support/BoundedMap.ts";
 import type { BatchEntry } from "./BatchWriter.ts";
 
 const REMEMBERED_KEYS = 20_000;
@@ -10,7 +11,7 @@ const mayRepeat = ({ entry }: BatchEntry): boolean => entry.writes.every(({ acco
  * the same write. This remembers what one table was last sent, so that the write is made once.
  */
 export class CatchUpWrites {
-  readonly #digests = new Map<string, string>();
+  readonly #digests = new BoundedMap<string, string>(REMEMBERED_KEYS);
 
   /** Calls `write` with the entries that are no repeats. All of the table's writes must pass through here. */
   async pass(entries: readonly BatchEntry[], write: (entries: readonly BatchEntry[]) => Promise<void>): Promise<void> {
@@ -37,7 +38,6 @@ export class CatchUpWrites {
     if (!mayRepeat(batchEntry)) return true;
     const digest = remove ? "removed" : createHash("sha256").update(item.bytes).digest("base64");
     this.#digests.set(key, digest);
-    if (this.#digests.size > REMEMBERED_KEYS) this.#digests.delete(this.#digests.keys().next().value!);
     return digest !== last;
   }
 }

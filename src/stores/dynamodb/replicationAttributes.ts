@@ -1,4 +1,5 @@
 import type { SummaryWarnings } from "../../pipeline/SummaryWarnings.ts";
+import { formatCount } from "../../support/text.ts";
 import type { Item } from "../../values/Item.ts";
 
 /** The metric that counts the writes with such attributes. */
@@ -14,7 +15,7 @@ export const replicationWarning: SummaryWarnings.Interface = {
     const count = metrics[WITH_REPLICATION_ATTRIBUTES];
     if (!count) return [];
     return [
-      `Items keep the aws:rep:* attributes of a legacy global table (${count.toLocaleString("en-US")} of them). ` +
+      `Items keep the aws:rep:* attributes of a legacy global table (${formatCount(count)} of them). ` +
         "Another such table takes them for its own replication state; elsewhere they only take room. " +
         "To drop them, delete aws:rep:deleting, aws:rep:updateregion and aws:rep:updatetime in a transformer.",
     ];

@@ -1,6 +1,7 @@
 // The capacity that a new table starts with, and how to give it more.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
+import { formatCount } from "../../support/text.ts";
 import { NEW_TABLE_UNITS, writeCapacityOf, type Capacity } from "./capacity.ts";
 import type { TableDescription } from "./KeySchema.ts";
 import type { Table } from "./Table.ts";
@@ -13,8 +14,6 @@ const TINY_UNITS = 1000;
 const WARM_WITHIN_MS = 30 * 60_000;
 
 type Part = Readonly<Record<string, unknown>>;
-
-const count = (units: number): string => units.toLocaleString("en-US");
 
 /** The input of CreateTable. A warmed table is on-demand with no maximum, since any other would not take the units. */
 export function newTableInput(like: TableDescription, { warmUnits }: AccessCheck.CreateOptions = {}): Part {
@@ -52,7 +51,7 @@ export function adviceOnNew(
       capacityOfNew(like).kind === "partitions"
         ? ""
         : " It will be on-demand, without the source's capacity or maximum.";
-    const text = `${what} will be warmed to ${count(unitsPerSecond)} write units a second. AWS bills that once, and it cannot be lowered.${loses}`;
+    const text = `${what} will be warmed to ${formatCount(unitsPerSecond)} write units a second. AWS bills that once, and it cannot be lowered.${loses}`;
     return { text, needsConsent: true };
   }
   const units = Math.max(Number(like.ItemCount) || 0, (Number(like.TableSizeBytes) || 0) / 1024);
@@ -62,14 +61,16 @@ export function adviceOnNew(
     kind === "partitions" ? "as any new on-demand table does" : `as the source${index ? `'s index ${index}` : ""} does`;
   const time = units > 0 ? ` At that rate the load takes about ${roughly(seconds)}.` : "";
   const text =
-    `The new table ${name} will take ${count(unitsPerSecond)} write units a second, ${why}.${time} ` +
+    `The new table ${name} will take ${formatCount(unitsPerSecond)} write units a second, ${why}.${time} ` +
     "For more, pass --warm-target <units>, or raise its capacity during the run.";
   return { text, needsConsent: false };
 }
 
 function roughly(seconds: number): string {
   if (seconds < 2 * 3600) return `${Math.round(seconds / 60)} minutes`;
-  return seconds < 48 * 3600 ? `${Math.round(seconds / 3600)} hours` : `${count(Math.round(seconds / 86_400))} days`;
+  return seconds < 48 * 3600
+    ? `${Math.round(seconds / 3600)} hours`
+    : `${formatCount(Math.round(seconds / 86_400))} days`;
 }
 
 /** Warming goes on after a table is active. The table takes writes meanwhile, so a long wait ends with a warning. */

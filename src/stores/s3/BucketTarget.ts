@@ -3,6 +3,7 @@ import { failOrThrow, type Entry } from "../../delivery/Entry.ts";
 import type { Target } from "../../delivery/Target.ts";
 import { shortHash } from "../../delivery/values.ts";
 import type { Processor } from "../../pipeline/Processor.ts";
+import { BoundedMap } from "../../support/BoundedMap.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
 import { StoreError, stopsRun } from "../../support/errors.ts";
 import { noteProgress } from "../../support/waits.ts";
@@ -31,7 +32,7 @@ export class BucketTarget implements Target<CopyOperation, ObjectInfo> {
   readonly #clients: S3Clients.Interface;
   readonly #slot: LimitFunction;
   /** By key, the source that was last handled. */
-  readonly #handled = new Map<string, string>();
+  readonly #handled = new BoundedMap<string, string>(REMEMBERED_FILES);
   readonly #sources = new WeakMap<Entry<CopyOperation>, Source>();
   readonly #etags = new WeakMap<CopyOperation, string | undefined>();
 
@@ -161,7 +162,6 @@ export class BucketTarget implements Target<CopyOperation, ObjectInfo> {
     // A changed record's file can have new headers, or have been deleted from the target, under the same ETag.
     if (account?.source.changeOf !== undefined) return;
     this.#handled.set(key, versionOf(source));
-    if (this.#handled.size > REMEMBERED_FILES) this.#handled.delete(this.#handled.keys().next().value!);
   }
 
   /** Twice as many lanes as slots, so that the next sources are inspected while the copies run. */

@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { digestOf } from "../../support/digest.ts";
 import { blamingObject } from "./objectFault.ts";
 import { CONTENT_HEADERS, type ContentHeaders, type ObjectInfo } from "./objectInfo.ts";
 import type { S3Objects } from "./S3Objects.ts";
@@ -30,14 +30,10 @@ async function contentDifference(source: StoredObject, target: StoredObject): Pr
   if (source.info.size !== target.info.size) return ["size"];
   if (source.info.etag !== undefined && source.info.etag === target.info.etag) return [];
   // Equal bytes get unequal ETags from other part sizes or from KMS, so only the bytes can tell.
-  const [expected, actual] = await Promise.all([digestOf(source), digestOf(target)]);
+  const [expected, actual] = await Promise.all(
+    [source, target].map(({ objects, bucket, key }) => digestOf(objects.read(bucket, key))),
+  );
   return expected === actual ? [] : ["content"];
-}
-
-async function digestOf({ objects, bucket, key }: StoredObject): Promise<string> {
-  const hash = createHash("sha256");
-  for await (const chunk of objects.read(bucket, key)) hash.update(chunk);
-  return hash.digest("hex");
 }
 
 async function tagsOf({ objects, bucket, key, info }: StoredObject): Promise<Record<string, string>> {

@@ -71,7 +71,7 @@ export const transformPermissions = createTransformer<Context>("transformPermiss
       `Review the role "${data.slug ?? data.name}": it had no locale, which v5 required for content and v6 does not`,
     );
   }
-  data.permissions = data.permissions.filter((permission: any) => permission?.name !== "content.i18n");
+  data.permissions = data.permissions.filter((permission?: { name?: unknown }) => permission?.name !== "content.i18n");
 });
 
 const slugOf = (role: Attributes): string => role.slug || role.GSI1_SK;

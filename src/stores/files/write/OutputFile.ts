@@ -1,8 +1,9 @@
-import { createHash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { link, mkdir, open, readdir, rename, rm } from "node:fs/promises";
 import { constants, lstatSync, accessSync, existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { PRIVATE_FILE_MODE, cannotWrite } from "../../../state/RunStore.ts";
+import { digestOf } from "../../../support/digest.ts";
 import { UserError, hasCode } from "../../../support/errors.ts";
 import { openFolder, type Folder } from "../../export/Folder.ts";
 import type { S3Objects } from "../../s3/S3Objects.ts";
@@ -142,9 +143,3 @@ const standardOutput: OutputFile = {
     return true;
   },
 };
-
-async function digestOf(content: Content): Promise<string> {
-  const hash = createHash("sha256");
-  for await (const chunk of content) hash.update(chunk);
-  return hash.digest("hex");
-}
