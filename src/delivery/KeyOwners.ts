@@ -3,18 +3,19 @@ import { join } from "node:path";
 import type { Account } from "../pipeline/Account.ts";
 import { readCheckpoints } from "../state/checkpoint.ts";
 import { readJournal } from "../state/journals.ts";
-import { findManifest, openRunStore } from "../state/manifest.ts";
+import { findManifest, listRuns, openRunStore, type Task } from "../state/manifest.ts";
 import { PRIVATE_FOLDER, type RunStore } from "../state/RunStore.ts";
 import { DiskMap } from "../support/DiskMap.ts";
 import { KEYS_JOURNAL, parseLedgerLine } from "./KeyLedger.ts";
 
-export const OWNERS_FILE = "key-owners.bin";
+/** It has a file for each task, since those of a retry run side by side. */
+export const OWNERS_FOLDER = "key-owners";
 /** Lines are `+` or `-`, the place and the key, a tab, and the source record's key as JSON. */
 const OWNERS_JOURNAL = "key-owners";
 
 /** Which source records write each target key: as the copy left it, and as the changes since have made it. */
 export class KeyOwners {
-  /** False when there was no copy, so that records which never changed are unknown. */
+  /** False when some writers are unknown: there was no copy, its ledger names none, or another run has retried some. */
   isComplete = true;
   /** By key, how many records write it. By key and record, whether that one does. */
   readonly #map: DiskMap;
@@ -24,10 +25,14 @@ export class KeyOwners {
   }
 
   /** From the journals of this run and, for a retry, of the runs before it. */
-  static async load(store: RunStore, folder: string): Promise<KeyOwners> {
+  static async load(store: RunStore, runFolder: string, task: Task): Promise<KeyOwners> {
+    const folder = join(runFolder, OWNERS_FOLDER);
     mkdirSync(folder, PRIVATE_FOLDER);
-    const owners = new KeyOwners(DiskMap.create(join(folder, OWNERS_FILE)));
-    await owners.#read(store);
+    const owners = new KeyOwners(DiskMap.create(join(folder, `${task.id}.bin`)));
+    const runIds = await owners.#read(store);
+    for (const { runId, retryOf, dryRun } of await listRuns(() => {})) {
+      if (!dryRun && retryOf && runIds.includes(retryOf) && !runIds.includes(runId)) owners.isComplete = false;
+    }
     return owners;
   }
 
@@ -47,14 +52,17 @@ export class KeyOwners {
     return this.#map.get(key) > 0;
   }
 
-  async #read(store: RunStore): Promise<void> {
+  /** Gives the ids of the runs that it has read. */
+  async #read(store: RunStore): Promise<string[]> {
     const manifest = await findManifest(store);
-    if (manifest?.retryOf) await this.#read(openRunStore(manifest.retryOf));
+    const earlier = manifest?.retryOf ? await this.#read(openRunStore(manifest.retryOf)) : [];
     if (!manifest || manifest.noCopy) this.isComplete = false;
     const states = await readCheckpoints(store, manifest?.tasks ?? []);
     for await (const lines of readJournal(store, states, KEYS_JOURNAL)) {
-      for (const { place, key, source } of lines.map(parseLedgerLine))
+      for (const { place, key, source } of lines.map(parseLedgerLine)) {
         if (source) this.#set(`${place}\t${key}`, source, 1);
+        else this.isComplete = false;
+      }
     }
     for await (const lines of readJournal(store, states, OWNERS_JOURNAL)) {
       for (const line of lines) {
@@ -62,6 +70,7 @@ export class KeyOwners {
         this.#set(line.slice(1, end), JSON.parse(line.slice(end + 1)), line[0] === "+" ? 1 : 0);
       }
     }
+    return manifest ? [...earlier, manifest.runId] : earlier;
   }
 
   /** False if it was so already. */

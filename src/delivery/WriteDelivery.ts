@@ -15,7 +15,7 @@ export class WriteDelivery extends BaseDelivery {
     await super.beginTask(task);
     this.ledger.namesEverySource = this.run.command === "follow";
     if (task.isOfChanges && task.mayMoveKeys)
-      this.#retractions.owners = await KeyOwners.load(this.store, this.run.folder);
+      this.#retractions.owners = await KeyOwners.load(this.store, this.run.folder, task.task);
   }
 
   override afterFlush(): Promise<void> {

@@ -11,6 +11,8 @@ import { nameOfTransformer } from "./transformers.ts";
 export const LEFT_BEHIND_JOURNAL = "left-behind";
 const UNMATCHED_REMOVALS =
   "Removals that no filter passes. If one passed the item earlier, it is still in the target, and verify lists it";
+const BLACKHOLED_REMOVALS =
+  "Removals that a transformer blackholes. If it let the item through earlier, that is still in the target, and verify lists it";
 export const LEFT_BEHIND_NOTE = "Left behind";
 
 /** Sees each record after its transformers, with no pipeline if it is unmatched. It must change nothing. */
@@ -53,9 +55,11 @@ export class RecordRouter {
     if (source.error) return account.fail(source.error);
     const state = new RecordState(source, account);
     let earlier: RecordState | undefined;
+    let isBlackholedByChoice = false;
     try {
       if (source.previous) earlier = await this.#replayPrevious(account);
       const pipeline = await this.#pass(state);
+      isBlackholedByChoice = state.blackholed && !pipeline?.isBlackhole;
       for (const observe of this.#with.observers) observe(state, pipeline);
       if (!pipeline && this.#with.preset?.leftBehind && !source.removed) {
         state.leftBehindAs = this.#with.preset.leftBehind(source.open());
@@ -68,9 +72,10 @@ export class RecordRouter {
       this.#awaiting = undefined;
     }
     if (account.outcome === "failed") return;
-    // A filter that depends on the time may have passed this image when it was written.
+    // A filter or transformer that depends on the time may have passed this image when it was written.
     if (source.removed && account.outcome === "unmatched")
       account.report(UNMATCHED_REMOVALS, "removed from the source");
+    if (source.removed && isBlackholedByChoice) account.report(BLACKHOLED_REMOVALS, "removed from the source");
 
     if (earlier && !earlier.blackholed) {
       for (const command of earlier.commands) commands.addRetraction(command, account);

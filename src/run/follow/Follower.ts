@@ -31,17 +31,22 @@ const SPEED_UP =
 export class Follower {
   readonly #session: Session;
   readonly #task: Task;
-  readonly #copyTasks: readonly Task[];
+  readonly #manifest: RunManifest;
   readonly #isResume: boolean;
   #start?: StreamPosition;
 
   /** Throws if the preset cannot follow. */
-  constructor(session: Session, { tasks }: RunManifest, isResume: boolean) {
+  constructor(session: Session, manifest: RunManifest, isResume: boolean) {
     refuseUnfollowable(session);
     this.#session = session;
-    this.#task = tasks.find(task => task.source === STREAM_SOURCE)!;
-    this.#copyTasks = tasks.filter(task => task !== this.#task);
+    this.#task = manifest.tasks.find(task => task.source === STREAM_SOURCE)!;
+    this.#manifest = manifest;
     this.#isResume = isResume;
+  }
+
+  /** A new run settles them only after the preflight. */
+  get #copyTasks(): Task[] {
+    return this.#manifest.tasks.filter(task => task.source !== STREAM_SOURCE);
   }
 
   /** For the preflight. It throws when a resumed run has lost its place in the stream. */

@@ -1,7 +1,7 @@
 import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { Delivery } from "../../delivery/Delivery.ts";
-import { OWNERS_FILE } from "../../delivery/KeyOwners.ts";
+import { OWNERS_FOLDER } from "../../delivery/KeyOwners.ts";
 import { LISTING_FOLDER, REPLACED_FOLDER } from "../../delivery/OverwriteGuard.ts";
 import { Account, NOTES_JOURNAL, PageResult } from "../../pipeline/Account.ts";
 import { DIFFERENCES_JOURNAL } from "../../delivery/findings.ts";
@@ -106,7 +106,7 @@ export async function finishRun(
   });
   // Journals serve resume and retry. What people need of them has been exported.
   if (saved && status === "completed") await store.remove("journals").catch(() => {});
-  for (const name of saved && isFinished({ status }) ? [LISTING_FOLDER, OWNERS_FILE] : []) {
+  for (const name of saved && isFinished({ status }) ? [LISTING_FOLDER, OWNERS_FOLDER] : []) {
     rmSync(join(session.folder, name), { recursive: true, force: true });
   }
   const summary = summaryAs(saved ? status : "failed");
