@@ -2,14 +2,14 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { MigrationConfig, settingsOf } from "../../config/MigrationConfig.ts";
 import { Delivery } from "../../delivery/Delivery.ts";
-import { doubtsAbout } from "../../delivery/doubts.ts";
+import { PARTIAL_SOURCE, doubtsAbout } from "../../delivery/doubts.ts";
 import { MOVED_KEYS } from "../../delivery/KeyLedger.ts";
 import { Abstraction } from "../../di/index.ts";
 import { KEYS_INDEX, addTotals, totalsOfDocument } from "../../dynamosearch/format.ts";
 import type { Account } from "../../pipeline/Account.ts";
 import { Logger } from "../../pipeline/Logger.ts";
 import { ActivePreset } from "../../pipeline/preset.ts";
-import { sumCounts, sumTallies } from "../../pipeline/Tally.ts";
+import { sumCounts, sumTallies, type Tally } from "../../pipeline/Tally.ts";
 import { TransferContext } from "../../pipeline/TransferContext.ts";
 import { readCheckpoints, type TaskState } from "../../state/checkpoint.ts";
 import { readDocument, writeDocument } from "../../state/documents.ts";
@@ -83,22 +83,22 @@ export class IndexLoadImpl {
       isWhole && this.delivery.removesStale
         ? new UnseenDocuments(this.index, this.delivery.guard, this.run.folder)
         : undefined;
+    const tally = sumTallies(states.map(({ checkpoint }) => checkpoint.tally));
     const result = await reconcile(this.index, {
       journal: this.#journal(states, keyNames),
-      isWhole,
+      isWhole: isWhole && !tally.metrics[PARTIAL_SOURCE],
       unseen,
       removes: this.delivery.removesStale,
       folder: join(this.run.folder, "sorting-index"),
       segments: this.#segments,
     });
-    if (unseen?.count) await this.#removeUnseen(unseen, states, result);
+    if (unseen?.count) await this.#removeUnseen(unseen, tally, result);
     unseen?.close();
     await this.index.writeTotals(result.totals, account);
     return result;
   }
 
-  async #removeUnseen(unseen: UnseenDocuments, states: readonly TaskState[], result: Reconciled): Promise<void> {
-    const tally = sumTallies(states.map(({ checkpoint }) => checkpoint.tally));
+  async #removeUnseen(unseen: UnseenDocuments, tally: Tally, result: Reconciled): Promise<void> {
     const doubts = [...doubtsAbout(tally), ...unseen.doubts()];
     if (sumCounts(tally.failed) > 0 && tally.metrics[MOVED_KEYS])
       doubts.push("they may be those of records that failed");

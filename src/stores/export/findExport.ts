@@ -19,7 +19,7 @@ export interface FoundExport {
   readonly hasUniqueKeys?: boolean;
   /** AWS made it of one table, so no two items are equal, whatever their key is. */
   readonly hasDistinctItems?: boolean;
-  /** It was written from part of its source. */
+  /** It was written from part of its source, or more of its items seem to lie in files that are not read. */
   readonly isPartial?: boolean;
   /** Known when there is a manifest. */
   readonly itemCount?: number;
@@ -43,7 +43,10 @@ export async function findExport(folder: Folder, options: ReadOptions = {}): Pro
   if (files.size + folders.length === 0) {
     if ((await around.sizeOf(folder.name)) === undefined) return undefined;
     if (folder.name === SUMMARY || folder.name === FILE_LIST) return findExport(around);
-    return (await findPairedDump(around, [folder.name])) ?? { folder: around, files: [{ name: folder.name }] };
+    const isPartial = around.name === DATA && (await isExport(around.at("..")));
+    return (
+      (await findPairedDump(around, [folder.name])) ?? { folder: around, files: [{ name: folder.name }], isPartial }
+    );
   }
   if (folder.name === DATA && (await isExport(around))) return findExport(around);
   if (folder.name === AWS_FOLDER) return findExport(onlyExportIn(folder, folders));
@@ -62,6 +65,7 @@ async function findAmongFiles(
     ...found,
     definition: await readDefinition(folder, listing),
     ignored: [...(found.ignored ?? []), ...subfolders],
+    isPartial: [...(found.ignored ?? []), ...subfolders].some(mayHoldItems),
   });
   const loose = async (kind: RegExp): Promise<FoundExport | undefined> => {
     const files = names.filter(name => kind.test(name)).map(name => ({ name }));
@@ -85,6 +89,10 @@ async function findAmongFiles(
   throw new UserError(
     `${folder.locate()} has no ${SUMMARY} and no JSON, CSV or dump file. Set source.export.path to the folder that has them.`,
   );
+}
+
+function mayHoldItems(name: string): boolean {
+  return !name.startsWith(".") && (name.endsWith("/") || JSON_FILE.test(name) || CSV_FILE.test(name));
 }
 
 async function withManifest(folder: Folder, listing: Listing): Promise<FoundExport> {
