@@ -1,4 +1,5 @@
 import { KEYS_JOURNAL } from "../../delivery/KeyLedger.ts";
+import { FILE_JOURNALS } from "../../stores/files/FileTarget.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
 import { UserError } from "../../support/errors.ts";
 import type { RunRequest } from "../orchestrator/openRun.ts";
@@ -29,7 +30,7 @@ export async function retryFleet(request: RunRequest, reporter: Reporter, stop: 
 async function fetchState({ store, manifest }: FleetRun): Promise<void> {
   const local = openRunStore(manifest.runId);
   const states = await readCheckpoints(store, manifest.tasks);
-  for (const journal of [FAILED_JOURNAL, KEYS_JOURNAL]) {
+  for (const journal of [FAILED_JOURNAL, KEYS_JOURNAL, ...FILE_JOURNALS]) {
     const present = new Set(await local.list(chunkPath(journal, "")));
     const absent = committedChunks(states, journal).filter(chunk => !present.has(chunk));
     await forEachConcurrently(absent, 8, async chunk => {

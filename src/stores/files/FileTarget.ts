@@ -25,6 +25,8 @@ import { changesInside } from "./write/plainText.ts";
 const ITEMS_JOURNAL = "file";
 /** A line for each attribute's type, when a worker first sees it. */
 const CENSUS_JOURNAL = "attributes";
+/** A retry puts the file together from those of the runs before it too. */
+export const FILE_JOURNALS = [ITEMS_JOURNAL, CENSUS_JOURNAL];
 const NOT_ASCII = "itemsNotAscii";
 /** In the run's store from just before the file is created, so a resume knows that the file may be its own. */
 const CREATING = "creating-file";
