@@ -4,9 +4,9 @@ export type Constructor<T = unknown> = new (...args: any[]) => T;
 
 /** One constructor argument. */
 export type Dependency =
-  | Abstraction<any>
-  | readonly [Abstraction<any>]
-  | readonly [Abstraction<any>, { optional?: boolean; multiple?: boolean }];
+  | Abstraction<unknown>
+  | readonly [Abstraction<unknown>]
+  | readonly [Abstraction<unknown>, { optional?: boolean; multiple?: boolean }];
 
 export type Role = "implementation" | "decorator" | "composite";
 
@@ -17,7 +17,7 @@ export interface Recipe {
 
 export interface Tag extends Recipe {
   readonly role: Role;
-  readonly abstraction: Abstraction<any>;
+  readonly abstraction: Abstraction<unknown>;
 }
 
 const tags = new WeakMap<Constructor, Tag>();

@@ -1,8 +1,8 @@
 // Predicates over raw Webiny records, for `createFilter`. Each is safe on a record of any other table.
-import { attribute, ROOT_TENANT, tenantOf } from "./records.ts";
+import { attribute, ROOT_TENANT, tenantOf, type Attributes } from "./records.ts";
 
 /** A record as a scanner yields it. Nothing is assumed about its attributes. */
-type Scanned = Readonly<Record<string, any>>;
+type Scanned = Readonly<Attributes>;
 
 export type RecordPredicate = (record: Scanned) => boolean;
 

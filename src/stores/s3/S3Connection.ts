@@ -1,3 +1,4 @@
+import type { Readable } from "node:stream";
 import type * as Sdk from "@aws-sdk/client-s3";
 import type { RetrySettings, Side } from "../../config/MigrationConfig.ts";
 import type { Profile } from "../../config/profiles.ts";
@@ -8,6 +9,7 @@ import { createSdkHandler } from "../aws/network.ts";
 import type { Retrier } from "../aws/retry.ts";
 import { ruleParameters, withRuleAdvice, type BucketRules } from "./bucketRules.ts";
 import { sendExactHeaders } from "./exactHeaders.ts";
+import type { Next, SdkRequest } from "./middleware.ts";
 import { archivedObject, checkKey, withKey } from "./objectErrors.ts";
 import { noteFailedRequest } from "./objectFault.ts";
 import { S3Shortcut } from "./S3Shortcut.ts";
@@ -138,11 +140,12 @@ export class S3Connection {
 
   async #sendBySdk(operation: Operation, input: { Bucket?: string }, options?: SendOptions): Promise<object> {
     const sdk = await (this.#sdk ??= import("@aws-sdk/client-s3"));
-    const command = new (sdk[`${operation}Command`] as new (input: object) => any)(input);
+    // Typed as the one operation whose output has a body.
+    const command = new (sdk[`${operation}Command`] as new (input: object) => unknown)(input) as Sdk.GetObjectCommand;
     const timeoutMs = this.options.settings.requestTimeoutMs * (options?.slow ? SLOW_TIMEOUT_FACTOR : 1);
-    const output: any = await this.#client(sdk, input.Bucket, timeoutMs).send(command);
-    if (PROOFS[operation] && !PROOFS[operation](output)) {
-      output.Body?.destroy();
+    const output = await this.#client(sdk, input.Bucket, timeoutMs).send(command);
+    if (PROOFS[operation] && !PROOFS[operation](output as never)) {
+      (output.Body as Readable | undefined)?.destroy();
       throw new ReplyError("Unknown", "HTTP 200 with no result", 200);
     }
     return output;
@@ -214,17 +217,22 @@ export class S3Connection {
 }
 
 function teach(shortcut: S3Shortcut) {
-  return (next: (args: any) => Promise<any>) => async (args: any) => {
-    const result = await next(args);
-    if (result.response.statusCode < 300) shortcut.learn(args.input, args.request);
-    return result;
-  };
+  return <Args extends { input: object; request: unknown }, Result extends { response: unknown }>(
+    next: Next<Args, Result>,
+  ) =>
+    async (args: Args): Promise<Result> => {
+      const result = await next(args);
+      const { statusCode } = result.response as { statusCode: number };
+      if (statusCode < 300) shortcut.learn(args.input, args.request as SdkRequest);
+      return result;
+    };
 }
 
 /** The SDK takes `Expires` only as a date, and objects also hold values such as `0`. */
-function sendExpiresAsText(next: (args: any) => Promise<any>) {
-  return (args: any) => {
-    if (args.input.ExpiresString !== undefined) args.request.headers.expires = args.input.ExpiresString;
+function sendExpiresAsText<Args extends { input: object; request: unknown }, Result>(next: Next<Args, Result>) {
+  return (args: Args): Promise<Result> => {
+    const { ExpiresString } = args.input as { ExpiresString?: string };
+    if (ExpiresString !== undefined) (args.request as SdkRequest).headers.expires = ExpiresString;
     return next(args);
   };
 }

@@ -2,12 +2,8 @@ import { createHash, createHmac } from "node:crypto";
 import type { AwsCredentials } from "../../config/credentialProviders.ts";
 import { StoreError } from "../../support/errors.ts";
 import { headerBytes, isAscii, isSafeToSign } from "./headerText.ts";
-import { encodeComponent, type SignedRequest } from "./S3Shortcut.ts";
-
-interface Request extends SignedRequest {
-  readonly method: string;
-  readonly query: Record<string, string>;
-}
+import type { Next, SdkRequest } from "./middleware.ts";
+import { encodeComponent } from "./S3Shortcut.ts";
 
 const AUTHORIZATION = /^AWS4-HMAC-SHA256 Credential=([^/]+)\/(\S+\/s3\/aws4_request), SignedHeaders=(\S+),/;
 
@@ -16,20 +12,21 @@ const AUTHORIZATION = /^AWS4-HMAC-SHA256 Credential=([^/]+)\/(\S+\/s3\/aws4_requ
  * spaces folded, and Node would then send it as Latin-1.
  */
 export function sendExactHeaders(credentials: () => Promise<AwsCredentials>) {
-  return (next: (args: any) => Promise<any>) => async (args: any) => {
-    const request: Request & { clone(): Request } = args.request;
-    const names = Object.keys(request.headers).filter(name => !isAscii(request.headers[name]));
-    if (names.length === 0) return next(args);
-    const exact = Object.assign(request.clone(), { headers: exactHeaders(request, await credentials()) });
-    return next({ ...args, request: exact }).catch(cause => {
-      if (cause.name !== "SignatureDoesNotMatch") throw cause;
-      const message = `The server refuses the signature of a file with bytes outside ASCII in ${names.join(", ")}.`;
-      throw new StoreError("rejected", cause.name, message, { cause });
-    });
-  };
+  return <Args extends { request: unknown }, Result>(next: Next<Args, Result>) =>
+    async (args: Args): Promise<Result> => {
+      const request = args.request as SdkRequest;
+      const names = Object.keys(request.headers).filter(name => !isAscii(request.headers[name]));
+      if (names.length === 0) return next(args);
+      const exact = Object.assign(request.clone(), { headers: exactHeaders(request, await credentials()) });
+      return next({ ...args, request: exact }).catch(cause => {
+        if (cause.name !== "SignatureDoesNotMatch") throw cause;
+        const message = `The server refuses the signature of a file with bytes outside ASCII in ${names.join(", ")}.`;
+        throw new StoreError("rejected", cause.name, message, { cause });
+      });
+    };
 }
 
-function exactHeaders(request: Request, credentials: AwsCredentials): Record<string, unknown> {
+function exactHeaders(request: SdkRequest, credentials: AwsCredentials): Record<string, unknown> {
   const entries = Object.entries(request.headers).map(([name, text]) => [name.toLowerCase(), String(text)]);
   const texts: Record<string, string> = Object.fromEntries(entries);
   const bytes: Record<string, string> = Object.fromEntries(entries.map(([name, text]) => [name, headerBytes(text)]));
@@ -46,7 +43,7 @@ function exactHeaders(request: Request, credentials: AwsCredentials): Record<str
   return isAscii(disposition ?? "") ? bytes : { ...bytes, "content-disposition": keptAsItIs(disposition) };
 }
 
-function signatureOf({ method, path, query, headers }: Request, names: string[], scope: string, secret: string) {
+function signatureOf({ method, path, query, headers }: SdkRequest, names: string[], scope: string, secret: string) {
   const parameters = Object.keys(query)
     .sort()
     .map(name => `${encodeComponent(name)}=${encodeComponent(query[name])}`);

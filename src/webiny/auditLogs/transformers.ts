@@ -40,7 +40,7 @@ function* origins(record: Attributes): Iterable<Attributes> {
   yield record;
   const log = logOf(record);
   const stored = parseJson(log["text@data"]);
-  const [payload]: any[] = [isEnvelope(stored) ? openEnvelope(stored) : stored].flat();
+  const [payload] = [isEnvelope(stored) ? openEnvelope(stored) : stored].flat() as Attributes[];
   yield* [payload, payload?.after, payload?.before].filter(isMap);
   yield { createdBy: { id: log["text@initiator"] }, createdOn: log["datetime@timestamp"] };
 }

@@ -17,6 +17,7 @@ import type { Table } from "../../stores/dynamodb/Table.ts";
 import { Tables } from "../../stores/dynamodb/Tables.ts";
 import { PutRecord, itemWrites, putsByTable } from "../../stores/dynamodb/writes.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
+import type { Attributes } from "../records.ts";
 import { CompanionIndexes } from "./CompanionIndexes.ts";
 import { CompanionRow, withOpenData } from "./CompanionRow.ts";
 import type { CompanionRecord } from "./OsScanner.ts";
@@ -37,9 +38,9 @@ export const createOsTransformer: <TRecord = CompanionRecord>(
 
 /** A look-up in the source's companion table, with `data` decompressed. */
 export function companionQuery(client: SourceDynamoDbClient.Interface, table: string): TableSlice["querySourceRecord"] {
-  return async (pk, sk) => {
-    const row = await client.get<any>(table, pk, sk);
-    return row && withOpenData(row);
+  return async <T>(pk: string, sk?: string) => {
+    const row = await client.get<Attributes>(table, pk, sk);
+    return row && (withOpenData(row) as T);
   };
 }
 

@@ -47,7 +47,7 @@ function failure(ctx: Context, field: CmsModelField, cause: unknown): Error {
   return new Error(`${fieldName(ctx, field)}: ${messageOf(cause)}`, { cause });
 }
 
-function rewriteValues(ctx: Context, values: FieldValue[], rewrite: (value: any) => unknown): void {
+function rewriteValues<T>(ctx: Context, values: FieldValue[], rewrite: (value: T) => unknown): void {
   for (const { field, map, key } of values) {
     try {
       map[key] = rewrite(map[key]);

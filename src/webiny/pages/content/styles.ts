@@ -89,7 +89,7 @@ function shadow(setting: unknown, conversion: Conversion): Declarations {
 }
 
 function stylesAt(breakpoint: string, { data }: V5Element, base: Css, conversion: Conversion): Css {
-  const setting = (name: string): any => data.settings?.[name]?.[breakpoint];
+  const setting = (name: string): Attributes | undefined => data.settings?.[name]?.[breakpoint];
   const [across, down] = [setting("horizontalAlignFlex"), setting("verticalAlign")];
   const isRow = base.flexDirection === "row";
   const width = length(setting("width")?.value);
