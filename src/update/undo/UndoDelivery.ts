@@ -15,7 +15,7 @@ import type { UndoRecord } from "./UndoSource.ts";
 
 export const CONFLICTS_JOURNAL = "conflicts";
 const CONFLICTS = "Conflicts, left as they are";
-const IN_DOUBT = "Put back, though the run never learnt whether it or the application had deleted them";
+const IN_DOUBT = "In the table now, though the application may have deleted them: the run lost its own deletion's reply";
 
 interface UndoJob extends Job {
   /** What the run did. */
@@ -70,8 +70,8 @@ export class UndoDelivery extends InPlaceDelivery<UndoJob> {
     return edits;
   }
 
-  protected override onApplied({ account, changes }: Edit): void {
-    if (editIn(account).isInDoubt && changes.length === 1 && !changes[0].before) account.report(IN_DOUBT, "items");
+  protected override onApplied({ account }: Edit): void {
+    reportDoubt(account);
   }
 
   protected async scanOf(task: Task): Promise<Pick<AllowanceOptions, "scan" | "isInScanOrder">> {
@@ -87,7 +87,7 @@ export class UndoDelivery extends InPlaceDelivery<UndoJob> {
     stored: readonly (Attributes | undefined)[],
   ): Promise<Edit | undefined> {
     if (changes.every(({ key, before, after }, n) => new Change(key, after, before).showsIn(stored[n])))
-      return undefined;
+      return void reportDoubt(account);
     const other = changes.findIndex((change, n) => !change.showsIn(stored[n]));
     if (other >= 0) return void reportConflict(account, changes[other], stored[other]);
 
@@ -135,6 +135,12 @@ export class UndoDelivery extends InPlaceDelivery<UndoJob> {
   #undoneRun(): Promise<RunManifest> {
     return (this.#undone ??= readManifest(openRunStore(this.run.inPlace!.undoes!.runIds.at(-1)!)));
   }
+}
+
+/** An absent item does not tell who deleted it. It is put back, which loses nothing. */
+function reportDoubt(account: Account): void {
+  const { isInDoubt, changes } = editIn(account);
+  if (isInDoubt && changes.length === 1 && !changes[0].after) account.report(IN_DOUBT, "items");
 }
 
 function reportConflict(account: Account, { after }: Change, stored: Attributes | undefined): void {
