@@ -54,7 +54,8 @@ export class Application {
     }
 
     if (action === "increment") [thing.hits, stored.hits] = [thing.hits + 1, stored.hits + 1];
-    if (action === "reprice") [thing.dollars, stored.price] = [thing.dollars + 1, stored.price + (isConverted ? 100 : 1)];
+    if (action === "reprice")
+      [thing.dollars, stored.price] = [thing.dollars + 1, stored.price + (isConverted ? 100 : 1)];
     if (action === "annotate") {
       const name = `note.${Object.keys(thing.notes).length}`;
       stored[name] = thing.notes[name] = [{ by: "application" }];
@@ -77,7 +78,15 @@ export class Application {
 
 /** What a thing amounts to in the table, before or after the update, without its version. */
 export function itemsOf({ id, kind, dollars, hits, notes, isDeleted }, { isConverted }) {
-  const common = { PK: `old#${id}`, SK: "A", id, kind, hits, details: { tags: new Set(["a", "b"]), sizes: [1, 2] }, ...notes };
+  const common = {
+    PK: `old#${id}`,
+    SK: "A",
+    id,
+    kind,
+    hits,
+    details: { tags: new Set(["a", "b"]), sizes: [1, 2] },
+    ...notes,
+  };
   if (!isConverted) return isDeleted ? [] : [{ ...common, price: dollars, legacy: { id } }];
   const lookUps = kind === "indexed" ? [{ PK: `lookUp#${id}`, SK: "A", kind: "lookUp", id }] : [];
   if (isDeleted || kind === "stale") return lookUps;

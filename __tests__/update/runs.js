@@ -8,7 +8,11 @@ import { undoRequest } from "../../src/run/update/undoRequest.ts";
 import { createWorld, typed } from "../kit/index.js";
 
 export const linesIn = path =>
-  gunzipSync(readFileSync(path)).toString().trim().split("\n").map(line => JSON.parse(line));
+  gunzipSync(readFileSync(path))
+    .toString()
+    .trim()
+    .split("\n")
+    .map(line => JSON.parse(line));
 
 /** `world` needs `dir`, `write` and `source.url`. Each call gives the summary, with all that was said as `log`. */
 export function runsIn(world) {
@@ -57,7 +61,8 @@ export function runsIn(world) {
     },
     resume: runId => run(() => ({ command: "update", resume: runId })),
     retry: (runId, request) => run(() => ({ command: "retry", retryOf: runId, ...request })),
-    undo: (runId, { options, ...request } = {}) => run(() => undoRequest(runId, { command: "undo", ...request }, options)),
+    undo: (runId, { options, ...request } = {}) =>
+      run(() => undoRequest(runId, { command: "undo", ...request }, options)),
   };
 }
 

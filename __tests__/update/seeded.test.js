@@ -65,7 +65,9 @@ async function stormyTable(random, options) {
   let last = Promise.resolve();
   const server = await serve(async ({ headers }, body) => {
     const worker = workers.byKey.get(/Credential=(\w+)/.exec(headers.authorization)[1]);
-    const reply = await (last = last.then(() => answer(headers["x-amz-target"].split(".")[1], body.toString(), worker)));
+    const reply = await (last = last.then(() =>
+      answer(headers["x-amz-target"].split(".")[1], body.toString(), worker),
+    ));
     return reply === RESET ? reply : { status: reply.status, body: JSON.stringify(reply.body) };
   });
   const dir = realpathSync(mkdtempSync(join(tmpdir(), "ddb-transfer-test-")));
@@ -94,55 +96,62 @@ async function toTheEnd(runs, first, resume) {
     }
     summaries.push(summary);
     if (summary.failed === 0) return summaries;
-    expect(Object.keys(summary.failedByCause).filter(cause => !/ValidationException|refused 8 times/.test(cause))).toEqual([]);
+    expect(
+      Object.keys(summary.failedByCause).filter(cause => !/ValidationException|refused 8 times/.test(cause)),
+    ).toEqual([]);
     fired.retries++;
   }
 }
 
-test.each(SEEDS)("seed %i: an update under writes, faults and kills matches the model, and so does its undo", async seed => {
-  const options = GUARDS[seed % GUARDS.length];
-  const { app, storm, runs, stored } = await stormyTable(dice(seed), options);
-  const pipeline = { segments: 1 + (seed % 2), ranges: seed % 4 < 2 ? 1 : 2 };
-  const tuning = { flushEvery: 8 };
+test.each(SEEDS)(
+  "seed %i: an update under writes, faults and kills matches the model, and so does its undo",
+  async seed => {
+    const options = GUARDS[seed % GUARDS.length];
+    const { app, storm, runs, stored } = await stormyTable(dice(seed), options);
+    const pipeline = { segments: 1 + (seed % 2), ranges: seed % 4 < 2 ? 1 : 2 };
+    const tuning = { flushEvery: 8 };
 
-  const [{ runId }] = await toTheEnd(runs, runs.update(TRANSFORMER, { options, pipeline, tuning }), runs.resume);
+    const [{ runId }] = await toTheEnd(runs, runs.update(TRANSFORMER, { options, pipeline, tuning }), runs.resume);
 
-  const updated = await stored();
-  const isConverted = ({ id, isLate, isDeleted, isPinned }) => {
-    if (isDeleted) return Boolean(isPinned);
-    // What is inserted behind the scan keeps its shape.
-    return !isLate || !updated.some(({ PK, unit }) => PK === `old#${id}` && !unit);
-  };
-  const expected = app.things.flatMap(thing => itemsOf(thing, { isConverted: isConverted(thing) }));
-  expectSameItems(updated.map(typed), expected.map(typed));
+    const updated = await stored();
+    const isConverted = ({ id, isLate, isDeleted, isPinned }) => {
+      if (isDeleted) return Boolean(isPinned);
+      // What is inserted behind the scan keeps its shape.
+      return !isLate || !updated.some(({ PK, unit }) => PK === `old#${id}` && !unit);
+    };
+    const expected = app.things.flatMap(thing => itemsOf(thing, { isConverted: isConverted(thing) }));
+    expectSameItems(updated.map(typed), expected.map(typed));
 
-  Object.assign(storm, { actions: ["increment", "increment", "reprice"], inserts: false, killsLeft: 2 });
-  const undos = await toTheEnd(runs, runs.undo(runId), resume => runs.undo(runId, { resume }));
+    Object.assign(storm, { actions: ["increment", "increment", "reprice"], inserts: false, killsLeft: 2 });
+    const undos = await toTheEnd(runs, runs.undo(runId), resume => runs.undo(runId, { resume }));
 
-  const notes = undos.flatMap(({ files }) => (files.notes ? linesIn(files.notes) : []));
-  const listed = title => new Set(notes.filter(note => note.title.startsWith(title)).map(({ key }) => key));
-  const [doubted, conflicts] = [listed("In the table now"), listed("Conflicts")];
-  const restored = await stored();
-  fired.conflicts += conflicts.size;
-  fired.doubts += doubted.size;
-  for (const thing of app.things) {
-    const key = `old#${thing.id} : A`;
-    let wanted = itemsOf(thing, { isConverted: Boolean(thing.isPinned) });
-    let found = restored.filter(({ id }) => id === thing.id);
-    // Where a deletion's reply was lost, the log has the item as it was last read, and the summary lists it.
-    if (doubted.has(key) && (thing.isDeleted || options.guard)) {
-      found = found.map(({ PK, kind }) => ({ PK, kind }));
-      wanted = [{ PK: `old#${thing.id}`, kind: "stale" }];
+    const notes = undos.flatMap(({ files }) => (files.notes ? linesIn(files.notes) : []));
+    const listed = title => new Set(notes.filter(note => note.title.startsWith(title)).map(({ key }) => key));
+    const [doubted, conflicts] = [listed("In the table now"), listed("Conflicts")];
+    const restored = await stored();
+    fired.conflicts += conflicts.size;
+    fired.doubts += doubted.size;
+    for (const thing of app.things) {
+      const key = `old#${thing.id} : A`;
+      let wanted = itemsOf(thing, { isConverted: Boolean(thing.isPinned) });
+      let found = restored.filter(({ id }) => id === thing.id);
+      // Where a deletion's reply was lost, the log has the item as it was last read, and the summary lists it.
+      if (doubted.has(key) && (thing.isDeleted || options.guard)) {
+        found = found.map(({ PK, kind }) => ({ PK, kind }));
+        wanted = [{ PK: `old#${thing.id}`, kind: "stale" }];
+      }
+      expectSameItems(found.map(typed), wanted.map(typed));
+      if (thing.isPinned && !thing.isLate) expect(conflicts).toContain(key);
     }
-    expectSameItems(found.map(typed), wanted.map(typed));
-    if (thing.isPinned && !thing.isLate) expect(conflicts).toContain(key);
-  }
-});
+  },
+);
 
 afterAll(() => {
-  if (process.env.UPDATE_SEEDS) console.log(fired, `${(process.cpuUsage().user + process.cpuUsage().system) / 1e6} CPU seconds`);
+  if (process.env.UPDATE_SEEDS)
+    console.log(fired, `${(process.cpuUsage().user + process.cpuUsage().system) / 1e6} CPU seconds`);
 });
 
 test("the faults did strike", () => {
-  for (const kind of ["throttles", "lostReplies", "kills", "outrun", "conflicts"]) expect(fired[kind], kind).toBeGreaterThan(0);
+  for (const kind of ["throttles", "lostReplies", "kills", "outrun", "conflicts"])
+    expect(fired[kind], kind).toBeGreaterThan(0);
 });

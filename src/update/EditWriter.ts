@@ -56,7 +56,7 @@ export class EditWriter {
   }
 
   /** Rejects with the table's error. After one that is not this edit's own fault, nothing more is sent. */
-  write(edit: Edit): Promise<EditReply> {
+  write(edit: Edit, { isUrgent }: { isUrgent: boolean }): Promise<EditReply> {
     return new Promise((resolve, reject) => {
       const range = this.#allowance.laneOf(edit.account.source.range);
       const write = {
@@ -68,7 +68,8 @@ export class EditWriter {
         resolve,
         reject,
       };
-      this.#queue.add(write);
+      if (isUrgent) this.#queue.addFirst(write);
+      else this.#queue.add(write);
       this.#expect(write);
     });
   }

@@ -152,7 +152,7 @@ export abstract class InPlaceDelivery<J extends Job = Job> extends BaseDelivery 
     if (!this.#writing) return first.forEach(edit => this.#count(edit));
     let edits = first;
     for (let round = 1; edits.size > 0; round++) {
-      const outrun = await this.#send(edits);
+      const outrun = await this.#send(edits, round);
       if (outrun.length > 0) await sleep(Math.random() * ROUND_PAUSE_MS * round);
       edits = await this.plan(outrun);
       if (round < MAX_ROUNDS) continue;
@@ -161,14 +161,16 @@ export abstract class InPlaceDelivery<J extends Job = Job> extends BaseDelivery 
   }
 
   /** Gives the jobs whose edits were not made because their items have changed. */
-  async #send(edits: ReadonlyMap<J, Edit>): Promise<J[]> {
+  async #send(edits: ReadonlyMap<J, Edit>, round: number): Promise<J[]> {
     const { log, writer } = this.#writing!;
     const logged = [...edits].map(([job, edit]) => ({ job, edit, id: log.intend(edit) }));
     await log.save();
     const outrun: J[] = [];
+    // An item that has just changed may soon change again.
+    const isUrgent = round > 1;
     const results = await Promise.allSettled(
       logged.map(async ({ job, edit, id }) => {
-        const reply = await this.unlessFailing(job, () => writer.write(edit)).catch(error => {
+        const reply = await this.unlessFailing(job, () => writer.write(edit, { isUrgent })).catch(error => {
           if (!edit.mayHaveLanded) log.settle({ of: id, applied: false });
           throw error;
         });

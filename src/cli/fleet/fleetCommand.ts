@@ -1,4 +1,5 @@
 import type { CommandModule, InferredOptionTypes, Options } from "yargs";
+import { UserError } from "../../support/errors.ts";
 import { OUTPUT_OPTIONS, PROJECT_OPTIONS, RUN_OPTIONS, positiveInteger } from "../options.ts";
 
 const text = (describe: string) => ({ type: "string", requiresArg: true, describe }) as const;
@@ -44,6 +45,12 @@ export type FinishFlags = InferredOptionTypes<typeof FINISH_OPTIONS> & { run: st
 
 const steps = () => import("./runFleet.ts");
 
+function refuseInPlace(): never {
+  throw new UserError(
+    "A fleet cannot change a table in place: the undo log and the pace belong to one machine. Drop the word fleet, and raise --workers.",
+  );
+}
+
 export const fleetCommand: CommandModule = {
   command: "fleet",
   describe: "Run a transfer on Kubernetes or AWS Batch",
@@ -67,6 +74,7 @@ export const fleetCommand: CommandModule = {
         yargs => yargs.options(FINISH_OPTIONS).positional("run", RUN),
         async flags => (await steps()).runFinish(flags),
       )
+      .command(["update [rest..]", "undo", "fix-live"], false, yargs => yargs.strict(false), refuseInPlace)
       .demandCommand(1, "Name a step: fleet prepare, fleet work or fleet finish"),
   handler() {},
 };

@@ -114,6 +114,12 @@ function editWarnings(edits: readonly Edit[]): string[] {
   const warnings: string[] = [];
   if (edits.some(({ counts }) => counts[EXPIRING] > 0))
     warnings.push(`Items get a TTL that has passed. ${TTL_WARNING}`);
+  const version = edits[0]?.counts.restored ? undefined : edits[0]?.versionAttribute;
+  if (version !== undefined && !edits.some(({ changes }) => changes[0].before!.has(version))) {
+    warnings.push(
+      `No item of the sample has the version attribute ${version}. Unless the application raises it on every write, it guards nothing.`,
+    );
+  }
   if (edits.some(({ counts }) => counts.moved > 0)) {
     warnings.push(
       "Keys change. An application that still writes an old key creates that item again, and a write that meets a move may get TransactionConflictException.",

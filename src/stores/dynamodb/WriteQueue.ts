@@ -47,6 +47,13 @@ export class WriteQueue<Write extends QueuedWrite> {
     if (lane.writes.push(write) === 1) this.#waiting.add(lane);
   }
 
+  /** For a write that goes stale while it waits. */
+  addFirst(write: Write): void {
+    const lane = this.#laneOf(write);
+    lane.writes.splice(lane.next, 0, write);
+    this.#waiting.add(lane);
+  }
+
   /** An item from each lane that is due, in rounds. Empty if none is. */
   takeBatch(now: number): Write[] {
     const beat = now - (now % BEAT_MS);

@@ -15,7 +15,8 @@ import type { UndoRecord } from "./UndoSource.ts";
 
 export const CONFLICTS_JOURNAL = "conflicts";
 const CONFLICTS = "Conflicts, left as they are";
-const IN_DOUBT = "In the table now, though the application may have deleted them: the run lost its own deletion's reply";
+const IN_DOUBT =
+  "In the table now, though the application may have deleted them: the run lost its own deletion's reply";
 
 interface UndoJob extends Job {
   /** What the run did. */
