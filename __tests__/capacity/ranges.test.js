@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { mixRanges } from "../../src/pipeline/mixRanges.ts";
 import { layoutOfPart, layoutOfWhole, segmentsFor } from "../../src/run/orchestrator/sizing.ts";
+import { DdbScanner } from "../../src/stores/dynamodb/DdbScanner.ts";
 import { scanSegmentsOf } from "../../src/stores/dynamodb/ranges.ts";
 import { WriteQueue } from "../../src/stores/dynamodb/WriteQueue.ts";
 
@@ -140,4 +141,13 @@ test("a range keeps to its ceiling, and a batch mixes ranges but never holds a k
     for (const key of [`own ${range}`, "shared"]) queue.add({ range, key, bytes: 1, units: 1 });
   const batches = upTo(4).map(() => queue.takeBatch(0).map(({ key }) => key));
   expect(batches).toEqual([["own 0", "own 1", "own 2", "shared"], ["shared"], ["shared"], []]);
+});
+
+test("a scanner that picks its own segments gets those of a plain scan", () => {
+  class Half extends DdbScanner {
+    async listShards() {
+      return [{ segment: 1, total: 2 }];
+    }
+  }
+  expect([new DdbScanner().readsRanges, new Half().readsRanges]).toEqual([true, false]);
 });

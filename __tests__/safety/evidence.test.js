@@ -34,6 +34,10 @@ test.each([
     `.use(ctx => { ctx.putRecord({ PK: ctx.record.PK, SK: "fixed" }); ctx.putRecord({ PK: ctx.record.PK, SK: crypto.randomUUID() }); })`,
   ],
   ["none of the new keys", `.use(ctx => ctx.putRecord({ PK: ctx.record.PK, SK: process.env.LATER ?? "today" }))`],
+  [
+    "every record lacks one of the new keys",
+    `.use(ctx => { ctx.record.SK = "B"; ctx.putRecord({ PK: ctx.record.PK, SK: process.env.LATER ?? "today" }); })`,
+  ],
   ["nothing that the preset writes was there", `.use(ctx => { ctx.record.SK = process.env.LATER ?? "today"; })`],
 ])("--delete-extra is refused where the reason is: %s", async (reason, steps) => {
   const world = await given(rows(4), steps);

@@ -1,3 +1,4 @@
+import type { Account } from "../pipeline/Account.ts";
 import { revived } from "../pipeline/PlainRecord.ts";
 import type { ActivePreset } from "../pipeline/preset.ts";
 import type { TransferContext } from "../pipeline/TransferContext.ts";
@@ -5,7 +6,7 @@ import type { RunStore } from "../state/RunStore.ts";
 import { chunked, forEachConcurrently } from "../support/concurrency.ts";
 import { stopsRun } from "../support/errors.ts";
 import { BaseDelivery, DIRECT_WRITE, type DeliveredTask } from "./Delivery.ts";
-import { VARYING_KEYS } from "./doubts.ts";
+import { MISSING_NEW_KEYS, VARYING_KEYS } from "./doubts.ts";
 import type { Entry, Write } from "./Entry.ts";
 import { reportChecked } from "./findings.ts";
 import { ledgerKey } from "./KeyLedger.ts";
@@ -21,6 +22,7 @@ const KEYS_AT_ONCE = 500;
 export class VerifyDelivery extends BaseDelivery {
   readonly #preset: ActivePreset;
   readonly #varying = new VaryingKeys();
+  readonly #suspected = new WeakSet<Account>();
 
   constructor(run: TransferContext.Interface, store: RunStore, preset: ActivePreset) {
     super(run, store);
@@ -103,8 +105,10 @@ export class VerifyDelivery extends BaseDelivery {
   #suspect(target: AnyTarget, { key, value, account }: Entry<unknown>): void {
     if (!account || target.keepsKey?.(value, account.source, key)) return;
     // A direct write has no record to replay.
-    if (account.source === DIRECT_WRITE) account.measure(VARYING_KEYS);
-    else this.#varying.noteMissing(account.source, target.place + key);
+    if (account.source === DIRECT_WRITE) return account.measure(VARYING_KEYS);
+    this.#varying.noteMissing(account.source, target.place + key);
+    if (!this.#suspected.has(account)) account.measure(MISSING_NEW_KEYS);
+    this.#suspected.add(account);
   }
 
   async #pathsOf(target: AnyTarget, entry: Entry<unknown>, stored: unknown): Promise<readonly string[]> {

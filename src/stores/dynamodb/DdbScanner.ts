@@ -7,8 +7,9 @@ import { ItemSource, type Shard as ItemShard } from "./ItemSource.ts";
 
 /** Yields the records of an `ItemSource`, in `pipeline.segments` shards. */
 export class ItemScanner<TRecord> implements Scanner.Interface<TRecord, ItemShard> {
-  /** A subclass's own `pages` may count on the order of the scan. */
-  readonly readsRanges: boolean = this.pages === ItemScanner.prototype.pages;
+  /** A subclass's own `pages` may count on the order of the scan, and its own `listShards` on what a segment holds. */
+  readonly readsRanges: boolean =
+    this.pages === ItemScanner.prototype.pages && this.listShards === ItemScanner.prototype.listShards;
   readonly #config: MigrationConfig.Interface;
   readonly #source: ItemSource.Interface;
 
