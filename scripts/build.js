@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { build } from "esbuild";
+import { build, transform } from "esbuild";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
@@ -80,6 +80,12 @@ await build({ ...common, entryPoints: ["src/dynamosearch/index.ts"], outdir: "di
 
 // Its SDK is bundled, so that nobody installs the web servers which that depends on.
 const mcp = await build({ ...common, entryPoints: ["src/mcp/main.ts"], outdir: "dist/mcp", banner, metafile: true });
+
+const presets = readdirSync("presets").map(async name => {
+  const source = readFileSync(`presets/${name}`, "utf8");
+  return [source, (await transform(source, { loader: "ts", format: "cjs", target: common.target })).code];
+});
+writeFileSync("dist/presets.json", JSON.stringify(await Promise.all(presets)));
 
 const folders = new Set(
   Object.keys({ ...metafile.inputs, ...mcp.metafile.inputs }).flatMap(

@@ -203,3 +203,12 @@ test("a new table that is slow for its load is announced, and warming it is bill
   expect(created).toMatchObject([{ BillingMode: "PAY_PER_REQUEST", ...warm, GlobalSecondaryIndexes: [warm] }]);
   expectSameItems(await world.target.items("target"), rows(5));
 });
+
+test("a worker that was started early is replaced if the config sets what Node reads only at its start", async () => {
+  const world = await createWorld();
+  await world.seed(rows(1));
+  world.configure({ pipeline: { segments: 1 } }, `...(process.env.NODE_OPTIONS = "--title=from-config", {})`);
+  world.preset("title", `runner.register(pipeline("all").use(ctx => { ctx.record.title = process.title; }).build());`);
+  await world.run(0, "title");
+  expect(await world.target.items("target")).toMatchObject([{ title: { S: "from-config" } }]);
+});

@@ -34,7 +34,17 @@ test.concurrent.for(SEEDS)(
     await world.seed(items);
     // A stall lasts longer than the gap between checkpoints, so kills meet both saved and unsaved progress.
     const ddb = { initialBackoffMs: 5, requestTimeoutMs: 1500, maxRetries: 12 };
-    world.configure({ pipeline: { segments: 1 + random(3) }, tuning: { flushEvery: 7 + random(40), ddb } });
+    const [segments, flushEvery] = [1 + random(3), 7 + random(40)];
+    // By turns: a segment in one piece, ranges that share flushes, and interleaved ranges that are written apart.
+    const [pipeline, tuning] = [
+      [{ segments, ranges: 12, workers: 1 }, { ddb }],
+      [{ segments }, { flushEvery, ddb }],
+      [
+        { segments, ranges: 3 },
+        { flushEvery, ddb },
+      ],
+    ][seed % 3];
+    world.configure({ pipeline, tuning });
     world.preset(
       "mixed",
       `runner.register(pipeline("all").filter(api.createFilter(record => record.n % 50 !== 1)).use(ctx => {

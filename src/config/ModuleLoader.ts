@@ -4,6 +4,7 @@ import type { Jiti, TransformOptions, TransformResult } from "jiti";
 import * as dynamoSearch from "../dynamosearch/index.ts";
 import { UserError, messageOf } from "../support/errors.ts";
 import { waitingFor } from "../support/waits.ts";
+import { precompiled } from "./precompiled.ts";
 import { MEGABYTE, readTextFile } from "./textFile.ts";
 import { redirectTildeImports } from "./tildeImports.ts";
 
@@ -90,7 +91,7 @@ export class ModuleLoader {
     const isMisread = filename && (options.source.includes("\0") || LOST_OUTSIDE_COMMENT.test(options.source));
     const source = isMisread ? readTextFile(filename, MAX_SOURCE_BYTES) : options.source;
     const key = `${async} ${filename ?? source}`;
-    return { code: (this.compiled[key] ??= this.#compile({ ...options, source })) };
+    return { code: (this.compiled[key] ??= precompiled(source) ?? this.#compile({ ...options, source })) };
   }
 
   #compile(options: TransformOptions): string {

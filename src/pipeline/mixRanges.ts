@@ -182,7 +182,7 @@ class RangeMixer {
     const shared = Math.min(fitting / (2 * READS_AT_ONCE), SHARED_PAGE_RECORDS[areWritesScarce() ? "spread" : "cheap"]);
     const paced = Math.max(PAGE_RECORDS.least, range.pace ?? this.#latestPace);
     const records = Math.ceil(this.#sharesFlushes ? shared : Math.min(fitting / this.#open, paced, PAGE_RECORDS.most));
-    return records < BATCH_RECORDS ? records : BATCH_RECORDS * Math.round(records / BATCH_RECORDS);
+    return records < BATCH_RECORDS ? records : BATCH_RECORDS * Math.floor(records / BATCH_RECORDS);
   }
 
   #fail(error: unknown): void {

@@ -1,3 +1,4 @@
+import { hasAutoSegments } from "../../config/autoSegments.ts";
 import type { SourceEstimate } from "../../pipeline/Scanner.ts";
 import { UserError, messageOf } from "../../support/errors.ts";
 import { refuseUnsafeDeletion } from "../verify/deleteExtras.ts";
@@ -22,6 +23,7 @@ import {
 } from "../../state/manifest.ts";
 import type { Summary } from "../summary.ts";
 import { confirmInPlace, refuseOtherStores } from "../update/confirmInPlace.ts";
+import { expectWorkers } from "./spawnWorker.ts";
 import { WorkerPool } from "./WorkerPool.ts";
 
 /**
@@ -40,6 +42,8 @@ export async function orchestrate(request: RunRequest, reporter: Reporter, stop:
   if (intent.inPlace) refuseOtherStores(session);
   const follower = intent.command === "follow" ? new Follower(session, manifest, isResume) : undefined;
   let states = await readCheckpoints(store, manifest.tasks);
+  const isDivided = isResume || !hasAutoSegments(config);
+  expectWorkers(isDivided ? Math.min(workers, states.filter(({ checkpoint }) => !checkpoint.done).length) : 1);
   manifest.identities = await preflight(session, reporter, {
     identities: manifest.identities,
     createTarget: request.createTarget,

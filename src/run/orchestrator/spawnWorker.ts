@@ -1,5 +1,6 @@
 // It imports next to nothing, so that a command can start a worker before it loads the rest.
 import { fork, type ChildProcess } from "node:child_process";
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { findPackageRoot } from "../../support/findPackageRoot.ts";
 
@@ -7,7 +8,8 @@ import { findPackageRoot } from "../../support/findPackageRoot.ts";
 const START_UP_VARIABLES = /^(NODE_|UV_|OPENSSL_|SSL_|LC_|LANG|TZ$|LD_|DYLD_|(NO|FORCE)_COLOR$)/;
 
 const alive = new Set<ChildProcess>();
-let spare: { child: ChildProcess; conditions: string } | undefined;
+const spares: { child: ChildProcess; conditions: string }[] = [];
+let keepsSpares = false;
 
 /** A worker takes SIGTERM as a request to drain. */
 function killAll(): void {
@@ -30,26 +32,26 @@ function start(): ChildProcess {
 
 /** A process that waits for its job. */
 export function spawnWorker(): ChildProcess {
-  if (!spare || !alive.has(spare.child) || spare.conditions !== conditionsNow()) {
-    dismissSpare();
-    return start();
-  }
-  const { child } = spare;
-  spare = undefined;
-  return child;
+  const spare = spares.shift();
+  if (spare && alive.has(spare.child) && spare.conditions === conditionsNow()) return spare.child;
+  spare?.child.kill("SIGKILL");
+  return start();
 }
 
 /** Starts the run's first worker at once, so that it loads while `run` reads the config and checks access. */
 export async function withSpareWorker<T>(run: () => Promise<T>): Promise<T> {
-  spare ??= { child: start(), conditions: conditionsNow() };
+  keepsSpares = true;
   try {
+    expectWorkers(1);
     return await run();
   } finally {
-    dismissSpare();
+    keepsSpares = false;
+    for (const { child } of spares.splice(0)) child.kill("SIGKILL");
   }
 }
 
-function dismissSpare(): void {
-  spare?.child.kill("SIGKILL");
-  spare = undefined;
+/** Within `withSpareWorker`, starts the others too. More than the cores can load would only slow the preflight. */
+export function expectWorkers(count: number): void {
+  const wanted = keepsSpares ? Math.min(count, availableParallelism()) : 0;
+  while (spares.length < wanted) spares.push({ child: start(), conditions: conditionsNow() });
 }
