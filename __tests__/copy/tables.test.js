@@ -45,6 +45,21 @@ test("a pattern is checked whole, resumes past finished tables, and is retried a
   expectSameItems(await world.target.items("b-dev"), rows(5));
 });
 
+test("a pattern asks before it warms tables, and warns only of masks that match in no table", async () => {
+  const world = await worldWith({ "a-prod": rows(1, () => ({ phone: "1" })), "b-prod": rows(1) });
+  world.write(
+    "t.ts",
+    `import { dropAttributes } from "ddb-transfer"; export default dropAttributes(["phone", "fax"]);`,
+  );
+  const args = ["ddb:*-prod", "ddb:*-dev", "--transform", "t.ts"];
+
+  expect((await world.copy(1, ...args, "--warm-target", "5000")).errors[0]).toMatch(/Pass --yes/);
+  expect(world.target.calls("CreateTable")).toBe(0);
+
+  const { warnings } = await world.copy(0, ...args, "--create-target");
+  expect(warnings).toEqual([expect.stringContaining('"drop fax"'), expect.stringContaining('"drop fax"')]);
+});
+
 test("a pattern that would read a table that it writes is refused", async () => {
   const world = await worldWith({ orders: rows(1), "orders-copy": rows(2) });
   const { errors } = await world.exits(1, "copy", "ddb:*", "ddb:*-copy", "--create-target");

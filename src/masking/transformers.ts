@@ -1,6 +1,6 @@
 import type { BaseTransformContext } from "../pipeline/context.ts";
 import type { SummaryWarnings } from "../pipeline/SummaryWarnings.ts";
-import { OTHER_LABELS } from "../pipeline/Tally.ts";
+import { OTHER_LABELS, type Tally } from "../pipeline/Tally.ts";
 import { createTransformer, type Transformer } from "../pipeline/transformers.ts";
 import { UserError } from "../support/errors.ts";
 import { keepSecret } from "../support/secrets.ts";
@@ -103,7 +103,17 @@ export const unmatchedPathWarnings: SummaryWarnings.Interface = {
       .map(label =>
         isOverfull
           ? `The mask "${label}" may never have matched: the run has too many paths to count each.`
-          : `The mask "${label}" never matched. Check the path: if it is misspelt, that data is unmasked in the target.`,
+          : neverMatched(label),
       );
   },
 };
+
+function neverMatched(label: string): string {
+  return `The mask "${label}" never matched. Check the path: if it is misspelt, that data is unmasked in the target.`;
+}
+
+/** For several tables under one list of masks: the warnings of single tables that the notes of all of them refute. */
+export function refutedMaskWarnings(notes: Tally["notes"]): Set<string> {
+  const matched = Object.entries(notes[MASKED_NOTE] ?? {}).filter(([, count]) => count > 0);
+  return new Set(matched.map(([label]) => neverMatched(label)));
+}

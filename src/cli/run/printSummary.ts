@@ -173,6 +173,9 @@ function printPipelineSamples(summary: Summary): void {
   printRows(blackholedRows(summary));
 }
 
+/** A run that is shorter than this needs no advice on its speed. */
+const SHORT_RUN_SECONDS = 60;
+
 function printPlan(summary: Summary, plan: Plan): void {
   if (isInPlace(summary)) printEditSamples(summary);
   else printPipelineSamples(summary);
@@ -186,7 +189,8 @@ function printPlan(summary: Summary, plan: Plan): void {
   const { seconds, unitsPerSecond } = plan.limit;
   const [cause, remedy] = limitPhrases(plan.limit);
   const rate = unitsPerSecond ? ` (${plural(unitsPerSecond, "unit")} a second)` : "";
-  print(`  It would take at least ${formatDuration(seconds)}, limited by ${cause}${rate}. To go faster, ${remedy}.`);
+  const advice = seconds < SHORT_RUN_SECONDS ? "" : ` To go faster, ${remedy}.`;
+  print(`  It would take at least ${formatDuration(seconds)}, limited by ${cause}${rate}.${advice}`);
 }
 
 function printNextSteps(summary: Summary): void {

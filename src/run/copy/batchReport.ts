@@ -1,3 +1,4 @@
+import { refutedMaskWarnings } from "../../masking/transformers.ts";
 import { emptyTally, sumTallies, type Tally } from "../../pipeline/Tally.ts";
 import { liveAttempt } from "../../state/lease.ts";
 import { findManifest, isFinished, openRunStore, type RunStatus } from "../../state/manifest.ts";
@@ -37,6 +38,7 @@ export function sumTables(batch: Batch, tables: readonly TableReport[]): BatchRe
   const named = (texts: (table: TableReport) => readonly string[]): string[] =>
     tables.flatMap(table => texts(table).map(text => `${table.places[0]}: ${text}`));
   const summary = summarize(batch, statusOf(tables), [], sumTallies(tables.map(tallyOf)));
+  const refuted = refutedMaskWarnings(summary.notes);
   const extras = new Set(tables.map(table => table.extras));
   return {
     ...summary,
@@ -46,7 +48,7 @@ export function sumTables(batch: Batch, tables: readonly TableReport[]): BatchRe
       unfinished: named(({ segments }) => (segments.total > 0 ? segments.unfinished : ["not started"])),
     },
     plan: tables.length > 0 && tables.every(({ plan }) => plan) ? sumPlans(tables.map(({ plan }) => plan!)) : undefined,
-    warnings: named(({ warnings }) => warnings),
+    warnings: named(({ warnings }) => warnings.filter(warning => !refuted.has(warning))),
     errors: named(({ errors }) => errors),
     files: { folder: openRunStore(batch.runId).location },
     startedAt: batch.startedAt,

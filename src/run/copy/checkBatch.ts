@@ -29,7 +29,7 @@ export async function checkBatch(requests: readonly RunRequest[], reporter: Repo
       const { session, manifest, guards } = await openRun(request, collector);
       // As in a dry run, so that nothing is created.
       const checking = { ...session, intent: { ...session.intent, dryRun: true } };
-      const createTarget = request.createTarget && "ask";
+      const { createTarget } = request;
       await preflight(checking, collector, { identities: manifest.identities, createTarget, guards });
       const estimate = await session.groups[0].scanner.estimate?.().catch(() => undefined);
       expectations.push({ records: estimate?.records ?? 0, segments: manifest.tasks.length });
@@ -39,10 +39,9 @@ export async function checkBatch(requests: readonly RunRequest[], reporter: Repo
     }
   }
   const { dryRun, createTarget } = requests[0] ?? {};
-  const wording = dryRun ? "A real run would create" : "This run is to create";
   const shown = entries.map(entry => ({
     ...entry,
-    cause: entry.cause?.replace("A real run offers to create", wording),
+    cause: dryRun ? entry.cause : entry.cause?.replace(/A real run (would|offers to) create/, "This run is to create"),
   }));
   reporter.preflight([...new Map(shown.map(entry => [entry.label, entry])).values()]);
   for (const [message, level] of logs) reporter.log(level, message);
@@ -53,7 +52,9 @@ export async function checkBatch(requests: readonly RunRequest[], reporter: Repo
   const twin = entries.find(one => one.identity && entries.some(other => isTwin(one, other)));
   if (twin) throw bothSides(twin.label);
 
-  if (hasGuards && !(await reporter.confirm("Go on despite these warnings?"))) throw new Declined();
+  // The checks ran as dry runs, which ask no consent to what is billed.
+  const isBilled = !dryRun && typeof createTarget === "object";
+  if ((hasGuards || isBilled) && !(await reporter.confirm("Go on despite these warnings?"))) throw new Declined();
   // What is missing and cannot be created is among the problems.
   if (createTarget === "ask" && !dryRun && entries.some(({ status }) => status === "missing")) {
     if (!(await reporter.confirm("Create what is missing, and go on?"))) throw new Declined();

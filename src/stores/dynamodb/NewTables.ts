@@ -72,7 +72,7 @@ export class NewTablesImpl {
     // No later run knows that this one made the table, so one that was meant to be partial counts as the load.
     const isLoaded = complete || this.run.partial;
     for (const { name, leftBehind: lacking, ttlAttribute } of await (isLoaded ? this.afterLoad() : this.#read())) {
-      account.note(STEPS_NOTE, `The new table ${name} was made without the source's ${lacking}`);
+      if (lacking) account.note(STEPS_NOTE, `The new table ${name} was made without the source's ${lacking}`);
       if (ttlAttribute === undefined) continue;
       const command = ttlCommand(this.tables.open("target", name), ttlAttribute);
       account.note(STEPS_NOTE, `${isLoaded ? "Turn" : "Unless you resume this run, turn"} on its TTL: ${command}`);

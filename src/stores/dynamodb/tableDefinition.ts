@@ -32,8 +32,9 @@ export function createTableInput(like: TableDescription): Part {
   };
 }
 
-/** What the table has, or may have, that a copy made by `createTableInput` lacks. */
+/** What the table has, or may have, that a copy made by `createTableInput` lacks. Nothing, if `like` is only a key. */
 export function leftBehind(like: TableDescription): string {
+  if (Object.keys(like).every(name => name === "KeySchema" || name === "AttributeDefinitions")) return "";
   const parts: string[] = [];
   const { StreamSpecification: stream, SSEDescription: encryption, SSESpecification: asked } = like;
   if (stream?.StreamEnabled ?? stream?.StreamViewType) parts.push("stream");

@@ -25,6 +25,11 @@ export async function checkFolder(
     missing: `Check the bucket in ${side}.export.path.`,
     unknown: `Check the network, ${side}.region and ${side}.s3.endpoint.`,
   };
-  const entry = await probeAccess(`The ${side} export: ${folder.locate()}`, hints, () => inspection);
+  // Only files that are no export come with a description of how they are read.
+  const entry = await probeAccess(
+    `The ${side} ${shown ? "data" : "export"}: ${folder.locate()}`,
+    hints,
+    () => inspection,
+  );
   return shown ? { ...entry, cause: shown } : entry;
 }
