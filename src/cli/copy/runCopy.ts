@@ -6,7 +6,7 @@ import { newRunId, type RunRequest } from "../../run/orchestrator/openRun.ts";
 import { inlineProject } from "../../run/session/Session.ts";
 import type { Summary } from "../../run/summary.ts";
 import { UserError } from "../../support/errors.ts";
-import { requestFrom } from "../options.ts";
+import { createTargetFrom, requestFrom } from "../options.ts";
 import { runCommand, unlessDeclined } from "../run/runCommand.ts";
 import { isInteractive, reserveStdoutForJson } from "../terminal.ts";
 import { COPY_FLAGS, refuseAny, type CopyFlags } from "./copyOptions.ts";
@@ -38,7 +38,7 @@ export async function copyPlaces(
 ): Promise<Summary | undefined> {
   if (flags.json || flags.to === "-") reserveStdoutForJson();
   const asks = command === "transfer" && isInteractive() && !flags.yes;
-  const createTarget = flags["create-target"] ?? (asks ? "ask" : undefined);
+  const createTarget = createTargetFrom(flags) ?? (asks ? "ask" : undefined);
   const request: RunRequest = { ...requestFrom(command, flags), ...more, createTarget };
   if (flags.from === undefined && request.resume) return resume(request, flags);
   try {

@@ -5,6 +5,7 @@ import { policiesFor } from "../../run/policy/policies.ts";
 import { inlineProject, openProject, type Project } from "../../run/session/Session.ts";
 import { UserError } from "../../support/errors.ts";
 import { redact } from "../../support/secrets.ts";
+import { createTargetFrom } from "../options.ts";
 import { printable } from "../../support/text.ts";
 import { COPY_FLAGS, refuseAny } from "../copy/copyOptions.ts";
 import { copyOptionsFrom } from "../copy/optionsFromFlags.ts";
@@ -22,7 +23,11 @@ export async function showPolicies(flags: PolicyCommandFlags): Promise<void> {
   const reporter = new ConsoleReporter();
   const project = await projectFrom(flags);
   const preset = flags.preset ?? (project.inline && "copy-ddb");
-  const run = { dryRun: flags["dry-run"], createTarget: flags["create-target"], deleteExtra: flags["delete-extra"] };
+  const run = {
+    dryRun: flags["dry-run"],
+    createTarget: Boolean(createTargetFrom(flags)),
+    deleteExtra: flags["delete-extra"],
+  };
   const request = { ...run, command, project, preset, state, offline, repair, system, logLevel: flags["log-level"] };
   const policies = await policiesFor(request, (level, message) => reporter.log(level, message));
   const notes = policies.notes.map(redact);
