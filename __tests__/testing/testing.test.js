@@ -84,3 +84,12 @@ test("runs the built-in Webiny migration by name", async () => {
     Array(2).fill(expect.stringContaining("v6.example.com")),
   );
 });
+
+test("a deleted record is dropped, and its extra puts are written", async () => {
+  const archive = ({ putRecord, deleteRecord }) => (putRecord(row("archived")), deleteRecord());
+  const { written, dropped } = await runTransformer(archive, [row("a")]);
+  expect({ written, dropped }).toEqual({
+    written: [row("archived")],
+    dropped: [{ record: row("a"), outcome: "deleted" }],
+  });
+});

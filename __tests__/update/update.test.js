@@ -259,6 +259,16 @@ test("look-ups work, and writes that cannot be guarded are refused", async () =>
   await expect(update("", { preset: world.path("presets/own.ts") })).rejects.toThrow("update cannot run Mine");
   const elsewhere = `ctx.addCommand({ key: "PUT_RECORD", table: "other", record });`;
   await expect(update(elsewhere)).rejects.toThrow("writes to table other");
+  const client = `ctx.container.resolve((await import("ddb-transfer")).TargetDynamoDbClient)`;
+  for (const call of [
+    `batchPut("source", [record])`,
+    `updateAttribute("source", { key: { PK: "a", SK: "A" }, path: ["x"], value: 1, condition: { attribute: "SK", equals: "A" } })`,
+  ]) {
+    await expect(update(`await ${client}.${call};`)).rejects.toThrow("could not be undone");
+  }
+  await expect(
+    update(`if (!ctx.dryRun) throw new (await import("ddb-transfer")).UserError("too early");`, { agrees: false }),
+  ).rejects.toThrow("Cancelled");
   expect(db.writeCalls()).toBe(0);
   expect(await update(`record.name = (await ctx.queryTargetRecord("b", "A")).name;`)).toMatchObject({ changed: 1 });
 });

@@ -37,8 +37,6 @@ export abstract class BaseDelivery {
   readonly isBulkLoad: boolean = false;
   /** Rows that the written values have replaced are to be removed. */
   readonly removesStale: boolean = false;
-  /** Users' code may change an item in place, which can be neither priced nor compared. */
-  readonly allowsUpdates: boolean = false;
   readonly #inFlight = new Set<Promise<void>>();
   readonly #directResults: PageResult[] = [];
   #hasLookedUp = false;
@@ -63,6 +61,11 @@ export abstract class BaseDelivery {
   /** The task's pages, as the loop is to take them. */
   pagesFrom(pages: AsyncIterable<Page>): AsyncIterable<Page> {
     return pages;
+  }
+
+  /** Users' code may change an item in place, which can be neither priced nor compared. */
+  allowsUpdates(): boolean {
+    return false;
   }
 
   /** `ctx.deleteRecord()`. */

@@ -8,7 +8,6 @@ import type { AnyTarget } from "./Target.ts";
 export class WriteDelivery extends BaseDelivery {
   override readonly isBulkLoad = this.run.command !== "retry";
   override readonly removesStale = true;
-  override readonly allowsUpdates = true;
   readonly #retractions = new Retractions();
 
   override async beginTask(task: DeliveredTask): Promise<void> {
@@ -16,6 +15,10 @@ export class WriteDelivery extends BaseDelivery {
     this.ledger.namesEverySource = this.run.command === "follow";
     if (task.isOfChanges && task.mayMoveKeys)
       this.#retractions.owners = await KeyOwners.load(this.store, this.run.folder, task.task);
+  }
+
+  override allowsUpdates(): boolean {
+    return true;
   }
 
   override afterFlush(): Promise<void> {

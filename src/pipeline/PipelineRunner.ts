@@ -34,6 +34,13 @@ export interface ShardStats {
 
 export type LookAhead = (records: readonly SourceRecord[]) => void | Promise<void>;
 
+interface RouterOptions {
+  readonly observers?: readonly RecordObserver[];
+  readonly late?: LateWork;
+  /** Transformers see `ctx.dryRun`, though the run is a real one. */
+  readonly isPreview?: boolean;
+}
+
 export class PipelineRunnerImpl {
   readonly #container: Container;
   readonly #lookAheads: LookAhead[] = [];
@@ -107,11 +114,16 @@ export class PipelineRunnerImpl {
   }
 
   /** Takes single records through the group's pipelines. */
-  routerFor(group: MergeGroup, observers: readonly RecordObserver[] = [], late?: LateWork): RecordRouter {
+  routerFor(group: MergeGroup, { observers = [], late, isPreview }: RouterOptions = {}): RecordRouter {
     const container = this.#container;
     const { command, dryRun } = container.resolve(TransferContext);
     const logger = container.resolve(Logger);
-    const shared = { container, logger, cache: container.resolve(Cache), dryRun: dryRun || command === "verify" };
+    const shared = {
+      container,
+      logger,
+      cache: container.resolve(Cache),
+      dryRun: isPreview || dryRun || command === "verify",
+    };
     return new RecordRouter({
       pipelines: group.pipelines,
       contexts: contextFactory(shared, container.resolveAll(ContextExtension)),
@@ -129,7 +141,7 @@ export class PipelineRunnerImpl {
     const logger = container.resolve(Logger);
     const late = new LateWork(logger);
     const loop = new ShardLoop({
-      router: this.routerFor(group, sink.observers, late),
+      router: this.routerFor(group, { observers: sink.observers, late }),
       sink,
       processors: group.processors.filter(processor => !isVerify || processor.verifiable),
       flushEvery: settingsOf(container.resolve(MigrationConfig)).flushEvery,

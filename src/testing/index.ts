@@ -54,7 +54,7 @@ export interface TestResult {
   /** Likewise for any other table or index, under its name in messages, such as `table audit`. */
   readonly elsewhere: Record<string, unknown[]>;
   readonly copied: { from: string; to: string }[];
-  readonly dropped: { record: PlainItem; outcome: "blackholed" | "unmatched" }[];
+  readonly dropped: { record: PlainItem; outcome: "blackholed" | "unmatched" | "deleted" }[];
   readonly failed: { record: PlainItem; cause: string }[];
   /** What a run's summary would list, by title and label. */
   readonly notes: Record<string, Record<string, number>>;
@@ -127,7 +127,7 @@ export async function runPreset(
       });
     }
   }
-  return { ...writesIn(delivery, `table ${targetTable}`), ...fatesOf(accounts, tally), warnings };
+  return { ...writesIn(delivery, `table ${targetTable}`), ...fatesOf(accounts, tally, delivery), warnings };
 }
 
 function configFor({ config = {} }: TestOptions): ReturnType<typeof createConfig> {
@@ -176,14 +176,19 @@ function plain(value: unknown): unknown {
   return typeof origin === "object" && text ? JSON.parse(text) : value;
 }
 
-function fatesOf(accounts: readonly Account[], tally: Tally): Pick<TestResult, "dropped" | "failed" | "notes"> {
+function fatesOf(
+  accounts: readonly Account[],
+  tally: Tally,
+  { deleted }: RecordingDelivery,
+): Pick<TestResult, "dropped" | "failed" | "notes"> {
   const dropped: TestResult["dropped"] = [];
   const failed: TestResult["failed"] = [];
-  for (const { source, outcome, cause } of accounts) {
-    if (outcome === "transferred") continue;
+  for (const account of accounts) {
+    const { source, outcome, cause } = account;
+    if (outcome === "transferred" && !deleted.has(account)) continue;
     const record = source.item ? decodeItem(source.item.typed()) : source.open();
     if (outcome === "failed") failed.push({ record, cause: cause! });
-    else dropped.push({ record, outcome });
+    else dropped.push({ record, outcome: outcome === "transferred" ? "deleted" : outcome });
   }
   return { dropped, failed, notes: structuredClone(tally.notes) };
 }

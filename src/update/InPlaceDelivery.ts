@@ -77,6 +77,10 @@ export abstract class InPlaceDelivery<J extends Job = Job> extends BaseDelivery 
     this.#writing = { log: await UndoLog.open(this.store, delivered.task.id), writer };
   }
 
+  override allowsUpdates(): never {
+    throw unlogged("updateAttribute");
+  }
+
   /** A look-up is made while its own record's write is under way, and must not wait for it. */
   override async beforeLookUp(): Promise<void> {}
 
@@ -107,7 +111,7 @@ export abstract class InPlaceDelivery<J extends Job = Job> extends BaseDelivery 
   protected async deliver(target: AnyTarget, writes: readonly Write<unknown>[]): Promise<void> {
     if (target.place !== this.table.resource) throw this.#outOfPlace(target.place);
     if (writes.some(({ account }) => !account || account.source === DIRECT_WRITE) || !this.allowance) {
-      throw new UserError("batchPut has no condition and cannot be undone. Under update, use ctx.putRecord.");
+      throw unlogged("batchPut");
     }
     for (const jobs of await this.jobsOf(writes as readonly Write<Item>[])) await this.#carryOut(jobs);
   }
@@ -116,7 +120,7 @@ export abstract class InPlaceDelivery<J extends Job = Job> extends BaseDelivery 
   protected async route(account: Account): Promise<Write<Item>[]> {
     const runner = this.container.resolve(PipelineRunner);
     const commands = new Commands();
-    await (this.#router ??= runner.routerFor(runner.groups()[0])).route(account, commands);
+    await (this.#router ??= runner.routerFor(runner.groups()[0], { isPreview: !this.task })).route(account, commands);
     return [...putsByTable(commands)].flatMap(([name, puts]) => {
       if (name !== this.table.name) throw this.#outOfPlace(`table ${name}`);
       return itemWrites(puts);
@@ -207,6 +211,12 @@ export abstract class InPlaceDelivery<J extends Job = Job> extends BaseDelivery 
     if (this.#samples++ < MAX_SAMPLES) account.sample(EDIT_SAMPLES, describeEdit(edit));
     this.onApplied(edit);
   }
+}
+
+function unlogged(method: string): UserError {
+  return new UserError(
+    `What ${method} writes could not be undone. Under update, change ctx.record or call ctx.putRecord.`,
+  );
 }
 
 function whyContended(first: Edit, last: Edit): string {

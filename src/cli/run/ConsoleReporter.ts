@@ -69,10 +69,11 @@ export class ConsoleReporter implements Reporter {
     ].filter(Boolean);
     if (config.target.export?.path === "-") reserveStdoutForJson();
     print(style("bold", `${isResume ? "Resuming run" : "Run"} ${intent.runId}: ${what}`));
-    print(`  Preset    ${formatPath(intent.preset)}`);
+    const undone = intent.inPlace?.undoes?.runIds.toReversed().join(", ");
+    print(undone ? `  Of run    ${undone}` : `  Preset    ${formatPath(intent.preset)}`);
     if (config.pipeline?.transform) print(`  Transform ${formatPath(config.pipeline.transform)}`);
-    print(`  Source    ${describeSide(config.source)}`);
-    print(`  Target    ${describeSide(config.target)}`);
+    print(`  ${intent.inPlace ? "In place" : "Source  "}  ${describeSide(config.source)}`);
+    if (!intent.inPlace) print(`  Target    ${describeSide(config.target)}`);
     const atOnce = plural(Math.min(workers, intent.segments?.length ?? segments), "worker");
     const isUndecided = hasAutoSegments(config) && intent.segmentCount === undefined;
     print(`  Segments  ${isUndecided ? "by the size of the source" : `${selected}${segments}, with up to ${atOnce}`}`);

@@ -105,7 +105,7 @@ export class DynamoDbClient {
     updates.checkUpdate(request);
     if (this.#side === "target") await this.#delivery.beforeLookUp();
     const opened = this.#tables.open(this.#side, table);
-    if (!this.#delivery.allowsUpdates) return updates.previewUpdate(opened, request);
+    if (!this.#delivery.allowsUpdates()) return updates.previewUpdate(opened, request);
     return updates.updateAttribute(opened, request, this.#gate);
   }
 }
