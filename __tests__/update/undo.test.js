@@ -127,3 +127,21 @@ test("it takes back what verify repaired and deleted", async () => {
   expectSameItems(await world.target.items("target"), target);
   expectSameItems(await world.source.items("source"), items);
 });
+
+test("a verify is not taken back in its source, where that has the target's name and the credentials now lead there", async () => {
+  const { world, db, undo } = await liveTable(rows(2));
+  await world.target.createTable("source");
+  world.configure({ target: { dynamodb: { tableName: "source" } }, pipeline: { segments: 1 } });
+  const { runId, repaired } = await world.run(0, "copy-ddb", "verify", "--repair");
+  expect(repaired).toBe(2);
+  const elsewhere = world.target.intercept("*", async ({ operation, input }) => ({
+    status: 200,
+    body: JSON.stringify(await db.call(operation, input)),
+  }));
+
+  const { errors } = await undo(runId).catch(error => ({ errors: [error.message] }));
+
+  expect(elsewhere.fired).toBeGreaterThan(0);
+  expectSameItems(await db.items("source"), rows(2));
+  expect(errors.join()).toContain("is not the one that run");
+});

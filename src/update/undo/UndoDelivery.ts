@@ -121,8 +121,12 @@ export class UndoDelivery extends InPlaceDelivery<UndoJob> {
       const table = this.container
         .resolve(Tables)
         .open("target", name, name === index?.tableName ? index.endpoint : undefined);
-      const { runId, identities = {} } = await this.#undoneRun();
-      const known = Object.entries(identities).filter(([label]) => label.endsWith(`table: ${name}`));
+      const { runId, inPlace, identities = {} } = await this.#undoneRun();
+      // In another account, the source of a verify may have the name of its target.
+      const wasWritten = (label: string): boolean => inPlace !== undefined || !label.startsWith("DynamoDB source ");
+      const known = Object.entries(identities).filter(
+        ([label]) => label.endsWith(`table: ${name}`) && wasWritten(label),
+      );
       const { TableId } = await table.describe();
       if (known.length === 0 || known.some(([, identity]) => identity === TableId)) return table;
       throw new UserError(
