@@ -1,9 +1,11 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { mixRanges } from "../../src/pipeline/mixRanges.ts";
 import { layoutOfPart, layoutOfWhole, segmentsFor } from "../../src/run/orchestrator/sizing.ts";
 import { DdbScanner } from "../../src/stores/dynamodb/DdbScanner.ts";
+import { limitBehind } from "../../src/stores/aws/throttling.ts";
 import { scanSegmentsOf } from "../../src/stores/dynamodb/ranges.ts";
 import { WriteQueue } from "../../src/stores/dynamodb/WriteQueue.ts";
+import { LimitMeter, noteThrottle, noteWait } from "../../src/support/limits.ts";
 
 const LARGE = { records: 1e8, bytes: 1e11 };
 const upTo = count => Array.from({ length: count }, (_, n) => n);
@@ -150,4 +152,30 @@ test("a scanner that picks its own segments gets those of a plain scan", () => {
     }
   }
   expect([new DdbScanner().readsRanges, new Half().readsRanges]).toEqual([true, false]);
+});
+
+test("the limit is a cap before a throttle, a told reason before a guess, and else the longest wait", () => {
+  vi.spyOn(performance, "eventLoopUtilization").mockReturnValue({ utilization: 0.2 });
+  onTestFinished(() => vi.restoreAllMocks());
+  const meter = new LimitMeter();
+  let now = performance.now();
+  const after = (...notes) => (notes.forEach(note => note()), meter.read((now += 2500)));
+  const unexplained = () => noteThrottle({ kind: "partitions", isGuess: true });
+  const reasons = [{ reason: "IndexWriteProvisionedThroughputExceeded", resource: "arn:table/t/index/byDate" }];
+
+  expect(after()).toBeUndefined();
+  expect(
+    after(
+      () => noteWait("source", 2000),
+      () => noteWait("target", 300),
+    ).kind,
+  ).toBe("source");
+  expect(after(unexplained, unexplained).kind).toBe("partitions");
+  expect(after(() => noteThrottle(limitBehind("target", reasons)), unexplained)).toEqual({
+    kind: "index",
+    name: "byDate",
+  });
+  expect(after(unexplained, unexplained, () => noteWait("writeCap", 2400)).kind).toBe("writeCap");
+  performance.eventLoopUtilization.mockReturnValue({ utilization: 0.99 });
+  expect(after().kind).toBe("cpu");
 });

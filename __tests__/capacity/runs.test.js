@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { at, awsExport, writeFiles } from "../export/exports.js";
+import { createFleetWorld, exits, prepareFleet } from "../fleet/fleet.js";
 import { awsError, createWorld, expectSameItems, loseReply, rows, until } from "../kit/index.js";
 import { describeAs, partitionOf, throttleItems } from "../kit/partitions.js";
 import { checkpointed, jsonLines, runIdOf, smallPages } from "../safety/helpers.js";
@@ -211,4 +212,19 @@ test("a worker that was started early is replaced if the config sets what Node r
   world.preset("title", `runner.register(pipeline("all").use(ctx => { ctx.record.title = process.title; }).build());`);
   await world.run(0, "title");
   expect(await world.target.items("target")).toMatchObject([{ title: { S: "from-config" } }]);
+});
+
+test("a fleet chooses its segments by size, and each of them reaches every partition", async () => {
+  const world = await createFleetWorld();
+  const items = rows(200);
+  await world.seed(items);
+  describeAs(world.source, { ItemCount: 30_000_000 });
+  world.configure({ pipeline: { segments: "auto", ranges: 8 } });
+  const fleet = await prepareFleet(world, "copy-ddb");
+  expect(fleet.segments).toEqual([2]);
+  await exits(0, fleet.work(1));
+  expect(new Set((await world.target.items("target")).map(item => partitionOf(item, 4))).size).toBe(4);
+  await exits(0, fleet.work(0));
+  expect(await exits(0, fleet.finish())).toMatchObject({ transferred: 200 });
+  expectSameItems(await world.target.items("target"), items);
 });

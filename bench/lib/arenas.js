@@ -29,7 +29,8 @@ export async function onReplay(contender, { work, shape, records, latencyMs, wri
 
 /**
  * A copy of as many 1.5 KB items as the partitions take in `seconds`. `share` is of their capacity, start-up included.
- * With `stopAfterSeconds` the contender is stopped then, and judged by what has arrived.
+ * With `stopAfterSeconds` the contender is stopped then, and given its start-up plus the time that its rate
+ * since would take.
  */
 export async function onPartitions(contender, { seconds, count, collection, hash, partitionUnits = 1000, ...options }) {
   const shape = SHAPES["1.5 KB"];
@@ -38,11 +39,13 @@ export async function onPartitions(contender, { seconds, count, collection, hash
   const partitions = createPartitions({ records, unitsPerItem, count, collection, hash, partitionUnits });
   const table = await startReplay({ shape, records, latencyMs: 10, partitions, collection });
   try {
+    const startedAt = performance.now();
     // A peer that takes a number of ranges gets two for each partition.
     const result = await contender({ url: table.url, work: "copy", peerSegments: 2 * count, ...options });
     if (!options.stopAfterSeconds) table.checkArrived();
-    const recordsPerSecond = partitions.accepted / result.seconds;
-    const refusedShare = partitions.refused / (partitions.accepted + partitions.refused);
+    const startUp = ((partitions.firstWriteAt ?? startedAt) - startedAt) / 1000;
+    const recordsPerSecond = records / (startUp + ((result.seconds - startUp) * records) / partitions.accepted);
+    const refusedShare = partitions.refused / Math.max(1, partitions.accepted + partitions.refused);
     return {
       ...result,
       records,

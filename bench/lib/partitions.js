@@ -36,6 +36,7 @@ export function createPartitions({
       const now = performance.now();
       bucket.units = Math.min(depth, bucket.units + ((now - bucket.at) * partitionUnits) / 1000);
       bucket.at = now;
+      partitions.firstWriteAt ??= now;
       const fits = bucket.units >= unitsPerItem;
       if (fits) bucket.units -= unitsPerItem;
       partitions[fits ? "accepted" : "refused"]++;

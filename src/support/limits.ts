@@ -8,6 +8,7 @@ export type LimitKind =
   | "quota"
   | "sourceCapacity"
   | "writeCap"
+  | "rangeCap"
   | "readCap"
   | "share"
   | "cpu"
@@ -29,8 +30,6 @@ export interface PlannedLimit extends Limit {
   readonly unitsPerSecond?: number;
 }
 
-type Wait = "target" | "source" | "code";
-
 const WINDOW_MS = 2000;
 /** A table gives its reason only when it refuses a whole request, so one is believed for long. */
 const REASON_LASTS_MS = 60_000;
@@ -38,12 +37,13 @@ const REASON_LASTS_MS = 60_000;
 const MIN_THROTTLES = 2;
 const BUSY_SHARE = 0.85;
 
-const waitedMs = { target: 0, source: 0, code: 0, writeCap: 0, readCap: 0, share: 0 };
+const NO_WAITS = { target: 0, source: 0, code: 0, writeCap: 0, rangeCap: 0, readCap: 0, share: 0 };
+const waitedMs = { ...NO_WAITS };
 let throttles: { limit: Limit; count: number } | undefined;
 let scarceAt = -Infinity;
 let lastReason: { limit: Limit; at: number } | undefined;
 
-export function noteWait(kind: Wait | "writeCap" | "readCap" | "share", ms: number): void {
+export function noteWait(kind: keyof typeof NO_WAITS, ms: number): void {
   waitedMs[kind] += ms;
 }
 
@@ -77,7 +77,7 @@ export class LimitMeter {
     this.#since = now;
     this.#loop = performance.eventLoopUtilization();
     throttles = undefined;
-    Object.assign(waitedMs, { target: 0, source: 0, code: 0, writeCap: 0, readCap: 0, share: 0 });
+    Object.assign(waitedMs, NO_WAITS);
     return this.#limit;
   }
 
@@ -87,6 +87,7 @@ export class LimitMeter {
     if (waitedMs.share > elapsedMs / 2 && !throttles) return { kind: "share" };
     if (performance.eventLoopUtilization(this.#loop).utilization > BUSY_SHARE) return { kind: "cpu" };
     if (throttles && throttles.count >= MIN_THROTTLES) return throttles.limit;
+    if (waitedMs.rangeCap > elapsedMs / 2) return { kind: "rangeCap" };
     const [longest] = (["target", "source", "code"] as const).toSorted((a, b) => waitedMs[b] - waitedMs[a]);
     // One long wait under a cap or a throttle ends in a later window than the one that names its cause.
     const isTelling = waitedMs[longest] > elapsedMs / 4 && waitedMs[longest] < 1.5 * elapsedMs;

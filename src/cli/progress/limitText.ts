@@ -9,6 +9,7 @@ const TEXTS: Record<LimitKind, [cause: string, remedy: string]> = {
   quota: ["the account's quota", "raise it in Service Quotas"],
   sourceCapacity: ["the source's capacity", "raise it, or read an export"],
   writeCap: ["the write cap", "raise tuning.ddb.maxWriteUnits"],
+  rangeCap: ["the half of each partition that a cap leaves free", "drop the cap if the table is not live"],
   readCap: ["the read cap", "raise tuning.ddb.maxReadUnits"],
   share: ["its share of the table's capacity", "raise --capacity-share"],
   cpu: ["the CPU", "use more segments and cores"],

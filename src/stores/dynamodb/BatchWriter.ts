@@ -1,6 +1,6 @@
 import type { Entry } from "../../delivery/Entry.ts";
 import { StoreError } from "../../support/errors.ts";
-import { noteScarceWrites } from "../../support/limits.ts";
+import { noteScarceWrites, noteWait } from "../../support/limits.ts";
 import { noteProgress, waitingFor } from "../../support/waits.ts";
 import { writeUnitsOf } from "../../values/itemSize.ts";
 import { AdaptiveLimit } from "../aws/AdaptiveLimit.ts";
@@ -96,11 +96,18 @@ export class BatchWriter {
       const now = performance.now();
       const batch = this.#queue.takeBatch(now);
       if (batch.length === 0) {
-        this.#timer = setTimeout(() => this.#dispatch(), Math.ceil(this.#queue.dueAt() - now));
+        this.#dispatchIn(Math.ceil(this.#queue.dueAt() - now));
         return;
       }
       void this.#run(batch);
     }
+  }
+
+  #dispatchIn(waitMs: number): void {
+    this.#timer = setTimeout(() => {
+      if (this.#isCapped && ![...this.#jobs].some(job => job.wasThrottled)) noteWait("rangeCap", waitMs);
+      this.#dispatch();
+    }, waitMs);
   }
 
   async #run(batch: readonly Write[]): Promise<void> {
