@@ -6,6 +6,7 @@ import { sandboxCommand } from "./demo/sandboxCommand.ts";
 import { fleetCommand } from "./fleet/fleetCommand.ts";
 import { policyCommand } from "./policy/policyCommand.ts";
 import { presetsCommand } from "./presetsCommand.ts";
+import { reportCommand } from "./report/reportCommand.ts";
 import { followCommand } from "./run/followCommand.ts";
 import { processSegmentCommand } from "./run/processSegmentCommand.ts";
 import { retryCommand } from "./run/retryCommand.ts";
@@ -26,7 +27,7 @@ type Command = CommandModule<object, any>;
 export const COMMANDS_BY_JOB: Readonly<Record<string, readonly Command[]>> = {
   "Move data": [copyCommand, transferCommand, followCommand, retryCommand],
   "Change a table in place": [updateCommand, undoCommand, fixLiveCommand],
-  "Check the result": [verifyCommand, statusCommand, searchCommand],
+  "Check the result": [verifyCommand, reportCommand, statusCommand, searchCommand],
   "Run on many machines": [fleetCommand, processSegmentCommand],
   "Set up": [
     demoCommand,

@@ -11,6 +11,7 @@ const EXAMPLES: readonly Example[] = [
   ["Transfer with no questions, as in CI", `transfer ${RUN} --yes --json`],
   ["Continue the newest unfinished run", "transfer --resume"],
   ["Prove that the target is right", `verify ${RUN}`],
+  ["Write the newest run's report", "report"],
   ["Start a workspace for presets of your own", "init my-migration"],
 ];
 
@@ -26,6 +27,7 @@ const FURTHER_EXAMPLES: readonly Example[] = [
   ["Guard busy items by what the transformer reads", "update ddb:orders --transform backfill.ts --guard status"],
   ["Take a run's changes back", "undo 1767225600000"],
   ["List the entries whose live field is wrong", "fix-live --project shop --system target --dry-run"],
+  ["Write one to pass on, with no records in it", "report 1767225600000 --no-samples --out sign-off.html"],
   ["Show one run, for a script", "status 1767225600000 --json"],
   [
     "Write a Kubernetes Job for a large transfer",

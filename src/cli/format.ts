@@ -36,7 +36,8 @@ export function formatCommand(args: readonly string[]): string {
   const started = process.argv[1] ?? "";
   let start = started.endsWith(".js") ? ["node", started] : ["ddb-transfer"];
   if (script === "npx") start = ["npx", "ddb-transfer"];
-  if (script === "transfer") start = agent.startsWith("yarn") ? ["yarn", "transfer"] : ["npm", "run", "transfer", "--"];
+  const manager = /^(yarn|pnpm)/.exec(agent)?.[0];
+  if (script === "transfer") start = manager ? [manager, "transfer"] : ["npm", "run", "transfer", "--"];
   return formatWords([...start, ...args]);
 }
 

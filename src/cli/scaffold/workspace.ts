@@ -10,7 +10,7 @@ import { copyTemplate, inNewFolder, templatePath } from "./templates.ts";
 /** Creates a standalone workspace, and leaves nothing behind if that fails. */
 export async function initWorkspace(path: string, install: boolean): Promise<void> {
   const folder = resolve(path);
-  const manager = process.env.npm_config_user_agent?.startsWith("yarn") ? "yarn" : "npm";
+  const manager = /^(yarn|pnpm)/.exec(process.env.npm_config_user_agent ?? "")?.[0] ?? "npm";
   await inNewFolder(folder, async () => {
     print(`Creating ${formatPath(folder)}`);
     writeFiles(folder);
@@ -20,7 +20,7 @@ export async function initWorkspace(path: string, install: boolean): Promise<voi
     if (install) await installIn(folder, manager);
   });
 
-  const transfer = manager === "yarn" ? "yarn transfer" : "npm run transfer";
+  const transfer = manager === "npm" ? "npm run transfer" : `${manager} transfer`;
   print(`\n${style("green", "Created")} ${formatPath(folder)}. Its README.md says what is where. To start the wizard:`);
   for (const step of [formatWords(["cd", folder]), ...(install ? [] : [`${manager} install`]), transfer]) {
     print(`  ${step}`);
@@ -61,7 +61,7 @@ function writePackageJson(folder: string, tarball: string): void {
   writeFileSync(join(folder, "package.json"), `${JSON.stringify(manifest, null, 2)}\n`);
 }
 
-async function installIn(folder: string, manager: "npm" | "yarn"): Promise<void> {
+async function installIn(folder: string, manager: string): Promise<void> {
   // No dependency needs its install script.
   const args = manager === "npm" ? ["install", "--ignore-scripts", "--include=dev"] : ["install"];
   print(`Installing its dependencies with ${manager}`);
