@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { article, articles, createIndexWorld, indexOf, PRESET } from "../dynamosearch/indexWorld.js";
 import { awsError, createWorld, expectSameItems, plain, rows, typed } from "../kit/index.js";
+import { indexWorld } from "../opensearch/worlds.js";
 import { jsonLines } from "./helpers.js";
 
 const item = (PK, more) => typed({ PK, SK: "A", ...more });
@@ -155,4 +156,17 @@ test("a DynamoSearch index loses only documents that were there before the run, 
   for (const n of [1, 2]) await world.remove(n);
   expect((await world.transfer(PRESET)).log).toMatch(/stay in the index \(3\), because the source is empty/);
   await world.expectIndexOf(kept);
+});
+
+test("a document that cannot be saved first is not deleted", async () => {
+  const { world, cluster } = await indexWorld(rows(1), { pipeline: { segments: 1 } });
+  await world.transfer("index-opensearch");
+  cluster.indexes.get("rows").documents.set("stray", "{}");
+  const sourceless = cluster.intercept("GetDocuments", ({ body }) => ({
+    headers: { "content-type": "application/json" },
+    body: JSON.stringify({ docs: body.ids.map(_id => ({ _id, found: true })) }),
+  }));
+  const { errors } = await world.verify("index-opensearch", DELETING);
+  expect([errors.join(), sourceless.fired > 0]).toEqual([expect.stringContaining("keeps no _source"), true]);
+  expect(Object.keys(cluster.documents("rows"))).toContain("stray");
 });

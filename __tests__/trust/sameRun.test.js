@@ -189,3 +189,24 @@ test("flags that npm kept for itself are refused, and a run that matches nothing
   expect(stderr).toContain("warning: npm kept --yes");
   expect(stdout).toContain("No record matched any pipeline");
 });
+
+test("a retry asks before it writes to another table of the same name", async () => {
+  const world = await createWorld({ dynalite: true });
+  await world.seed(rows(1));
+  world.configure(ONE_SEGMENT);
+  world.preset(
+    "p",
+    `runner.register(pipeline("all").use(() => { if (!process.env.MENDED) throw new Error("bad"); }).build());`,
+  );
+  const { runId } = await world.transfer("p");
+  world.env.MENDED = "yes";
+  const other = world.target.intercept("DescribeTable", async ({ forward }) => {
+    const reply = await forward();
+    reply.body.Table.TableId = "another account's";
+    return reply;
+  });
+
+  expect((await world.run(1, "p", "retry", runId)).output).toContain(`target is not the one that run ${runId} used`);
+
+  expect([other.fired > 0, world.target.writeCalls()]).toEqual([true, 0]);
+});

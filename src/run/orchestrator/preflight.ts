@@ -1,4 +1,5 @@
 import type { AccessCheck } from "../../pipeline/AccessCheck.ts";
+import { findManifest, openRunStore } from "../../state/manifest.ts";
 import { UserError, messageOf } from "../../support/errors.ts";
 import { redact } from "../../support/secrets.ts";
 import { waitingFor } from "../../support/waits.ts";
@@ -49,7 +50,11 @@ export async function preflight(session: Session, reporter: Reporter, options: P
   );
   const creation = typeof options.createTarget === "object" ? options.createTarget : {};
   const advice = await adviceOn(toCreate, creation);
-  const warnings = [...ofProcessors, ...(options.guards ?? [])].filter(warning => typeof warning === "string");
+  const warnings = [
+    ...ofProcessors,
+    ...(options.guards ?? []),
+    ...(await otherThanRetried(intent.retryOf, entries)),
+  ].filter(warning => typeof warning === "string");
   for (const warning of [...advice.map(({ text }) => text), ...warnings]) {
     log.toFile("warn", warning);
     reporter.log("warn", warning);
@@ -113,6 +118,17 @@ function refuseReplaced(runId: string, entries: readonly AccessCheck.Entry[], kn
     `Run ${runId} cannot be resumed, because this is not the one that it began with:\n  ${replaced.label}\n` +
       "It was deleted since, or the credentials or the endpoint now lead elsewhere. Put those back, or start a new run.",
   );
+}
+
+/** A table may have been made again to mend the failure, so a retry asks where a resume refuses. */
+async function otherThanRetried(runId: string | undefined, entries: readonly AccessCheck.Entry[]): Promise<string[]> {
+  const known = (runId && (await findManifest(openRunStore(runId)))?.identities) || {};
+  return entries
+    .filter(({ label, identity }) => known[label] && identity && identity !== known[label])
+    .map(
+      ({ label }) =>
+        `${label} is not the one that run ${runId} used. It was made again, or the credentials now lead elsewhere.`,
+    );
 }
 
 /** The operator answered no. Nothing went wrong. */

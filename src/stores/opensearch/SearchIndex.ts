@@ -112,6 +112,11 @@ export class SearchIndexImpl implements Target<SearchDocument, StoredDocument> {
   }
 
   backUp(_id: string, stored: StoredDocument): string {
+    if (!stored._source) {
+      throw new UserError(
+        `The ${this.place} keeps no _source, so its documents cannot be saved before they are deleted. Delete them yourself, by the run's extra.jsonl.`,
+      );
+    }
     return this.versionOf(stored);
   }
 
