@@ -39,12 +39,17 @@ export function createPacer(settings: Settings, share = 1): (kind: UnitKind, uni
 }
 
 export function createRateGate(settings: Settings, reserve: Reserve): RateGate {
+  // Waits overlap, and each moment is to count once.
+  const notedUntil = { read: 0, write: 0 };
   return {
     cap: kind => capOf(settings, kind),
     async take(kind, units) {
       const waitMs = capOf(settings, kind) === undefined ? 0 : await reserve(kind, units);
       if (waitMs <= 0) return;
-      noteWait(`${kind}Cap`, waitMs);
+      const now = performance.now();
+      const from = Math.max(now, notedUntil[kind]);
+      notedUntil[kind] = Math.max(from, now + waitMs);
+      noteWait(`${kind}Cap`, notedUntil[kind] - from);
       await waitingFor(CAP_NAMES[kind], () => sleep(waitMs));
     },
   };

@@ -11,7 +11,7 @@ import { PARTITION_WRITE_UNITS, likelyWriteLimit } from "./capacity.ts";
 import type { Table } from "./Table.ts";
 import { BATCH_ITEMS, WriteQueue, type QueuedWrite } from "./WriteQueue.ts";
 
-/** Under a write cap, one batch spends at most about this share of a second's units. */
+/** Under a write cap, one batch spends at most about this share of a second's units, and no more is booked ahead. */
 const CAPPED_BATCH_SHARE = 0.1;
 /** A cap means that the table has other users, so each range also leaves half of its partition to them. */
 const CAPPED_RANGE_UNITS = PARTITION_WRITE_UNITS / 2;
@@ -44,7 +44,8 @@ export class BatchWriter {
   readonly #queue: WriteQueue<Write>;
   readonly #jobs = new Set<Job>();
   #running = 0;
-  #isAtGate = false;
+  /** The units that may still be booked ahead. */
+  #roomAtGate: number;
   #timer?: NodeJS.Timeout;
   #failure?: { error: unknown };
 
@@ -54,6 +55,7 @@ export class BatchWriter {
     this.#gate = gate;
     this.#retrier = retrier;
     this.#isCapped = cap !== undefined;
+    this.#roomAtGate = (cap ?? Infinity) * CAPPED_BATCH_SHARE;
     this.#limit = new AdaptiveLimit(concurrency);
     this.#request = new BatchRequest(table, { asksForUnits: this.#isCapped });
     this.#queue = new WriteQueue(cap ? { rangeCeiling: CAPPED_RANGE_UNITS, batchUnits: cap * CAPPED_BATCH_SHARE } : {});
@@ -82,8 +84,9 @@ export class BatchWriter {
   #writeOf({ item, remove, entry }: BatchEntry, job: Job): Write {
     const source = entry.account?.source;
     const range = source?.range;
-    // For the pace, a rough cost does as well as the exact one.
-    const units = this.#isCapped ? writeUnitsOf(item.typed()) : Math.ceil(item.length / 1024);
+    // An item is smaller than its JSON. That rough cost does for the pace, and is exact when it is one unit.
+    const roughly = Math.ceil(item.length / 1024);
+    const units = this.#isCapped && roughly > 1 ? writeUnitsOf(item.typed()) : roughly;
     const key = range === undefined || source?.item === item ? undefined : entry.key;
     return { item, remove, entry, job, range, bytes: item.length, units, key };
   }
@@ -92,7 +95,7 @@ export class BatchWriter {
   #dispatch(): void {
     clearTimeout(this.#timer);
     if (this.#failure) return this.#rejectOnceIdle(this.#failure.error);
-    while (this.#running < this.#limit.limit && !this.#isAtGate && this.#queue.waitingRanges > 0) {
+    while (this.#running < this.#limit.limit && this.#roomAtGate > 0 && this.#queue.waitingRanges > 0) {
       const now = performance.now();
       const batch = this.#queue.takeBatch(now);
       if (batch.length === 0) {
@@ -122,11 +125,11 @@ export class BatchWriter {
     this.#dispatch();
   }
 
-  /** One batch at a time, so that the next is mixed from what is due when its turn comes. */
   async #passGate(batch: readonly Write[]): Promise<void> {
     noteScarceWrites();
-    this.#isAtGate = true;
-    await this.#gate.take("write", unitsOf(batch)).finally(() => (this.#isAtGate = false));
+    const units = unitsOf(batch);
+    this.#roomAtGate -= units;
+    await this.#gate.take("write", units).finally(() => (this.#roomAtGate += units));
     this.#dispatch();
   }
 
