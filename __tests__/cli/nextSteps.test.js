@@ -1,14 +1,14 @@
 import { expect, test } from "vitest";
 import { nextSteps } from "../../src/cli/run/nextSteps.ts";
 import { emptyTally } from "../../src/pipeline/Tally.ts";
-import { summarize, withFittingResume } from "../../src/run/summary.ts";
+import { summarize } from "../../src/run/summary.ts";
 import { positionTrimmed, streamTurnedOff } from "../../src/stores/dynamodb/streams/position.ts";
 import { createWorld } from "../kit/index.js";
 
 function advice(command, status, tally, more = {}) {
   const intent = { runId: "7", command, preset: "p", configPath: "c.ts", dryRun: false };
   const summary = summarize(intent, status, [], { ...emptyTally(), ...tally });
-  return nextSteps(withFittingResume({ ...summary, files: { failed: "f" }, ...more }))
+  return nextSteps({ ...summary, files: { failed: "f" }, ...more })
     .map(({ text, args = [] }) => [text, ...args].join(" "))
     .join("\n");
 }

@@ -5,8 +5,9 @@ import { followedWorld, item } from "./following.js";
 const HOUR_MS = 3_600_000;
 
 async function expectRefusal(world, preset, args, ...texts) {
-  const { output } = await world.run(1, preset, "follow", ...args);
+  const { output, resumeArgs } = await world.run(1, preset, "follow", ...args);
   for (const text of texts) expect(output).toContain(text);
+  if (output.includes("cannot go on")) expect([resumeArgs, output.includes("To continue")]).toEqual([undefined, false]);
 }
 
 test("the preflight says which stream to turn on, and which permission is lacking", async () => {

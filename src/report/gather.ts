@@ -1,7 +1,6 @@
 import { MASKED_NOTE } from "../masking/transformers.ts";
 import { NO_TYPE } from "../pipeline/Account.ts";
 import { count, emptyTally, sumTallies, type Counts, type Tally } from "../pipeline/Tally.ts";
-import { withFittingResume } from "../run/summary.ts";
 import { readCheckpoints } from "../state/checkpoint.ts";
 import type { Fingerprint } from "../state/manifest.ts";
 import { UserError, messageOf } from "../support/errors.ts";
@@ -39,7 +38,7 @@ export async function gatherReport(request: ReportRequest, warn: (message: strin
       "There is no run here to report on. Runs are kept in .transfer/ in the folder where they started.",
     );
   const run = await openStoredRun(id, request.configPath, warn);
-  const result = withFittingResume(await run.result());
+  const result = await run.result();
   const { histories, tally } = await readTasks(run);
   const timeline = timelineOf(histories);
   const related = await relatedTo(run, result, runs, timeline?.endedAt ?? 0);

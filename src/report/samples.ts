@@ -42,7 +42,7 @@ function editsIn(text: string): ChangeSample[] {
   return text.split(/\n(?! {2}[-+~…])/).map(edit => {
     const [head, ...lines] = edit.split("\n");
     const [, key = head, what = "changed"] = /^(.*) is (changed|created|deleted)$/s.exec(head) ?? [];
-    return { title: `An item that is ${what}`, key, changes: lines.map(line => changeIn(line.slice(2))) };
+    return { title: `Item ${what}`, key, changes: lines.map(line => changeIn(line.slice(2))) };
   });
 }
 

@@ -108,6 +108,9 @@ dd { margin: 0; }
   .tiles { grid-template-columns: repeat(auto-fit, minmax(90px, 1fr)); gap: 12px; }
   .tiles b { font-size: 20px; }
   .tiles:has(.long) { grid-template-columns: 1fr 1fr; }
+  .tiles div:last-child:nth-child(3n + 1) { grid-column: 1 / -1; }
+  dl { display: block; }
+  dd { margin-bottom: 6px; }
   .bar, .changes thead { display: none; }
   .fate, .count { width: 1%; }
   .fates td, .fates th { padding-right: 0; padding-left: 10px; }

@@ -1,5 +1,5 @@
 import { OTHER_LABELS } from "../../pipeline/Tally.ts";
-import type { Summary } from "../../run/summary.ts";
+import { withFittingResume, type Summary } from "../../run/summary.ts";
 import { isFinished } from "../../state/manifest.ts";
 import { BAD_LINE } from "../../stores/export/BadLine.ts";
 import { plural } from "../format.ts";
@@ -14,7 +14,9 @@ export interface Step {
 type Ended = Summary & { readonly retriedBy?: string; readonly tables?: unknown };
 
 /** What to do after a run. Nothing is advised that cannot help this very run. */
-export function nextSteps(summary: Ended): Step[] {
+export function nextSteps(ended: Ended): Step[] {
+  // A fleet's errors, and those of several tables, are joined after the summary was made.
+  const summary = withFittingResume(ended);
   const { resumeArgs, next, command, dryRun, status } = summary;
   const steps: Step[] = [];
   if (resumeArgs) steps.push(resumeStep(resumeArgs));
