@@ -17,9 +17,9 @@ test("the manual's way from a table to a Lambda works as written, and verify agr
     typed({ id: "a2", title: "Green tea", body: "Let the kettle cool first", tags: ["tea"] }),
     typed({ id: "a3", title: "Filter coffee", body: "Pour boiling water from the kettle" }),
   ]);
-  const page = read("search-lambda.md");
+  const page = read("search.md") + read("search-lambda.md");
   for (const [, code, name] of page.matchAll(/^```ts\n(\/\/ (\S+)\n.*?)^```/gms)) world.write(name, code);
-  const env = { AWS_ENDPOINT_URL: db.url, AWS_REGION: "eu-west-1", AWS_ACCESS_KEY_ID: "a", AWS_SECRET_ACCESS_KEY: "b" };
+  const env = { AWS_ENDPOINT_URL: db.url, AWS_REGION: "us-east-1", AWS_ACCESS_KEY_ID: "a", AWS_SECRET_ACCESS_KEY: "b" };
   const cli = async (...args) => {
     const { code, stdout, output } = await world.cli(args, { env });
     expect(code, output).toBe(0);

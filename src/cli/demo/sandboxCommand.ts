@@ -16,7 +16,7 @@ export const sandboxCommand: CommandModule<object, { port: number; json?: boolea
       type: "string",
       requiresArg: true,
       default: "8000",
-      coerce: portNumber,
+      coerce: Object.assign(portNumber, { takes: "number" }),
       describe: "DynamoDB's port. S3 takes the next. 0 picks free ones",
     },
     json: OUTPUT_OPTIONS.json,
