@@ -1,13 +1,11 @@
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
 import * as api from "../../src/index.ts";
+import { DOCS, ROOT, read } from "../manual/pages.js";
 import { typeErrors } from "./compile.js";
 
-const ROOT = fileURLToPath(new URL("../..", import.meta.url));
-const PAGES = ["README.md", "AGENTS.md", ...readdirSync(join(ROOT, "docs")).map(name => `docs/${name}`)];
-const read = page => readFileSync(join(ROOT, page), "utf8");
+const PAGES = ["README.md", "AGENTS.md", ...DOCS];
 
 const AMBIENT = `import { ${Object.keys(api)}, type MigrationConfigurationInput, type PresetConfigureContext } from "ddb-transfer";
 declare const region: string, runner: PresetConfigureContext["runner"];
