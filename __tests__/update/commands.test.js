@@ -35,6 +35,28 @@ test("an update asks, survives a real kill, and is undone from its id alone", as
   expectSameItems(await stored(), items);
 });
 
+test("a slow run that is interrupted leaves no write in doubt", async () => {
+  const items = Array.from({ length: 100 }, (_, n) => item(`k${n}`));
+  const { world, db, stored } = await liveTable(items);
+  world.write("purge.ts", "export default ({ deleteRecord }: any) => deleteRecord();");
+  world.configure({ pipeline: { segments: 1, ranges: 1 }, tuning: { ddb: { maxWriteUnits: 1 } } });
+  const running = world.spawn(["update", "--config", "config.ts", "--transform", "purge.ts", "--yes", "--json"]);
+  await until("items are deleted", () => db.calls("DeleteItem") > 1);
+  running.kill("SIGINT");
+  const { code, json } = await running.done;
+  const deleted = items.length - (await stored()).length;
+  world.configure({ pipeline: { segments: 1 } });
+
+  const undone = (await world.cli(["undo", json.runId, "--yes", "--json"])).json;
+
+  expect([code, deleted > 0]).toEqual([130, true]);
+  expect(undone.restored).toBe(deleted);
+  // A machine that stalls may leave the one under way.
+  expect(undone.scanned).toBeLessThanOrEqual(deleted + 1);
+  expectSameItems(await stored(), items);
+  expect((await world.cli(["update", "--resume", json.runId])).stderr).toContain("taken back");
+});
+
 test("what cannot work is refused with the remedy", async () => {
   const { world, db } = await liveTable([item("a")]);
   world.preset("delete", `runner.register(pipeline("all").use(ctx => ctx.deleteRecord()).build());`);

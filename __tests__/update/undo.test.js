@@ -145,3 +145,14 @@ test("a verify is not taken back in its source, where that has the target's name
   expectSameItems(await db.items("source"), rows(2));
   expect(errors.join()).toContain("is not the one that run");
 });
+
+// The fixture has a change, a void one, a deletion that removed more than was read, a move, and a change with no outcome.
+test("a log in format 2 keeps opening", async () => {
+  const after = [cents("a", 200), cents("void", 200), cents("new", 200), cents("unsure", 200)];
+  const { world, update, undo, stored } = await liveTable(after);
+  const { runId } = await update("");
+  cpSync(new URL("../formats/undo-2", import.meta.url), logOf(world, runId), { recursive: true });
+
+  expect(await undo(runId)).toMatchObject({ restored: 4, conflicts: 0 });
+  expectSameItems(await stored(), [...priced("a", "old", "unsure"), cents("void", 200), item("gone", { note: "new" })]);
+});

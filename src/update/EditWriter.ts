@@ -76,13 +76,14 @@ export class EditWriter {
 
   #expect(write: Write): void {
     this.#unsent.add(write);
-    if (this.#failure) return this.#stop(this.#failure.error);
+    if (this.#failure) return this.stop(this.#failure.error);
     if (this.#isPumping) return;
     this.#isPumping = true;
-    queueMicrotask(() => void this.#pump().catch(error => this.#stop(error)));
+    queueMicrotask(() => void this.#pump().catch(error => this.stop(error)));
   }
 
-  #stop(error: unknown): void {
+  /** Rejects every edit that has not been sent, now and later. */
+  stop(error: unknown): void {
     this.#failure ??= { error };
     this.#queue.clear();
     for (const write of this.#unsent) write.reject(error);
@@ -124,7 +125,7 @@ export class EditWriter {
       }
       if (OUTRUN.includes(code)) return write.resolve({ isApplied: false });
       write.reject(error);
-      if (kind !== "rejected") this.#stop(error);
+      if (kind !== "rejected") this.stop(error);
     }
   }
 

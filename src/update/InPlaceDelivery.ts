@@ -18,6 +18,7 @@ import type { Table } from "../stores/dynamodb/Table.ts";
 import { Tables } from "../stores/dynamodb/Tables.ts";
 import { itemWrites, putsByTable } from "../stores/dynamodb/writes.ts";
 import { UserError, stopsRun } from "../support/errors.ts";
+import { unlessAbandoned } from "../support/stopping.ts";
 import { Item } from "../values/Item.ts";
 import { Allowance, DEFAULT_SHARE, type AllowanceOptions } from "./Allowance.ts";
 import { attributesOf, isSameItem, type Attributes } from "./attributes.ts";
@@ -156,7 +157,15 @@ export abstract class InPlaceDelivery<J extends Job = Job> extends BaseDelivery 
     if (!this.#writing) return first.forEach(edit => this.#count(edit));
     let edits = first;
     for (let round = 1; edits.size > 0; round++) {
-      const outrun = await this.#send(edits, round);
+      const sending = this.#send(edits, round);
+      // A task that is given up still logs which of its writes were made, so that none is left in doubt.
+      const outrun = await unlessAbandoned(
+        () => sending,
+        () => {
+          this.#writing!.writer.stop(new UserError("The run was stopped."));
+          return sending;
+        },
+      );
       if (outrun.length > 0) await sleep(Math.random() * ROUND_PAUSE_MS * round);
       edits = await this.plan(outrun);
       if (round < MAX_ROUNDS) continue;
