@@ -3,6 +3,7 @@ import { mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, expect, onTestFinished, test, vi } from "vitest";
+import { canonicalItem } from "../../src/sandbox/canonicalItem.ts";
 import { SandboxTables } from "../../src/sandbox/SandboxTables.ts";
 import { startSandboxDynamoDb } from "../../src/sandbox/servers.ts";
 import { RESET, awsError, expectSameItems, plain, serve, typed } from "../kit/index.js";
@@ -17,6 +18,8 @@ const GUARDS = [{}, { guard: ["kind", "unit"] }, { versionAttribute: "version" }
 const ACTIONS = ["increment", "increment", "increment", "annotate", "annotate", "reprice", "delete"];
 const HOT = { ThrottlingReasons: [{ reason: "TableWriteKeyRangeThroughputExceeded" }] };
 const fired = { throttles: 0, lostReplies: 0, kills: 0, outrun: 0, retries: 0, conflicts: 0, doubts: 0 };
+
+const textsOf = records => records.map(typed).map(canonicalItem).sort();
 
 function dice(seed) {
   let state = Math.imul(seed, 0x9e3779b1);
@@ -140,7 +143,8 @@ test.each(SEEDS)(
         found = found.map(({ PK, kind }) => ({ PK, kind }));
         wanted = [{ PK: `old#${thing.id}`, kind: "stale" }];
       }
-      expectSameItems(found.map(typed), wanted.map(typed));
+      const about = JSON.stringify({ thing, notes: notes.filter(note => note.key === key) });
+      expect(textsOf(found), about).toEqual(textsOf(wanted));
       if (thing.isPinned && !thing.isLate) expect(conflicts).toContain(key);
     }
   },

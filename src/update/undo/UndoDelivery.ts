@@ -154,6 +154,8 @@ function reportConflict(account: Account, { after }: Change, stored: Attributes 
   if (!stored) since = "deleted since";
   else if (!after) since = "its key is taken again";
   const reason = isInDoubt ? `${since}, or the run never made its write` : since;
+  // An earlier attempt of this undo may have put the item back.
+  reportDoubt(account);
   account.measure("conflicts");
   account.report(CONFLICTS, reason);
   account.save(CONFLICTS_JOURNAL, JSON.stringify({ table, reason, changes }));
