@@ -10,6 +10,7 @@ import { CredentialBorrower } from "./borrowedCredentials.ts";
 import type { FromWorker, Job, TaskFailure, ToWorker } from "./messages.ts";
 import { runTask } from "./runTask.ts";
 import { dieWithParent } from "./dieWithParent.ts";
+import { keepHeapSmall } from "./keepHeapSmall.ts";
 
 const stop = new AbortController();
 const reservations = new Map<number, (waitMs: number) => void>();
@@ -70,6 +71,7 @@ function end(result: "done" | "stopped" | TaskFailure): void {
 }
 
 dieWithParent();
+keepHeapSmall();
 // Ctrl-C reaches the whole process group. The orchestrator decides about a second one.
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => stop.abort());
 process.on("uncaughtException", error => end({ ...failureOf(error), reach: "task" }));
