@@ -4,6 +4,7 @@ export type Example = readonly [purpose: string, args: string];
 
 const EXAMPLES: readonly Example[] = [
   ["Watch a transfer, with no AWS account", "demo"],
+  ["Start a local DynamoDB with sample tables", "sandbox"],
   ["Copy a table, with no config file", "copy ddb:orders ddb:orders-copy --create-target"],
   ["Save a table as a file", "copy ddb:orders orders.csv"],
   ["Be guided from nothing to a verified transfer", ""],

@@ -31,6 +31,7 @@ export async function runDemo(scenario: DemoScenario): Promise<void> {
     await sandbox.stop();
   }
   print(`\n${style(["green", "bold"], "The target is right.")} The demo's servers and files are gone.`);
+  print(`To try commands on sample tables:\n  ${formatCommand(["sandbox"])}`);
   print(`To move data of your own:\n  ${formatCommand([])}`);
 }
 

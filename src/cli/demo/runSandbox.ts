@@ -32,12 +32,12 @@ export async function runSandbox({ port, json }: { port: number; json?: boolean 
   }
 }
 
-/** A service's own variable wins over AWS_ENDPOINT_URL and over every profile. */
+/** A service's own variable wins over any that the user has set. The general one keeps the rest, such as STS, from AWS. */
 function environmentFor({ dynamoDbUrl, s3Url }: Sandbox): Record<string, string> {
   const hasProxy = process.env.http_proxy || process.env.HTTP_PROXY;
   return {
+    AWS_ENDPOINT_URL: dynamoDbUrl,
     AWS_ENDPOINT_URL_DYNAMODB: dynamoDbUrl,
-    AWS_ENDPOINT_URL_DYNAMODB_STREAMS: dynamoDbUrl,
     AWS_ENDPOINT_URL_S3: s3Url,
     AWS_REGION: SANDBOX_REGION,
     AWS_ACCESS_KEY_ID: SANDBOX_CREDENTIALS.accessKeyId,
