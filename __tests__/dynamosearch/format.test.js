@@ -7,9 +7,9 @@ test("rows have the library's bytes, in a table made as the library makes it", a
     keys: { id: "N" },
     fields: [{ name: "title", analyzer: "standard" }],
   });
-  expect((await world.run(1, PRESET)).output).toContain("--create-target");
+  expect((await world.call(1, PRESET)).output).toContain("--create-target");
 
-  await world.run(0, PRESET, "--create-target");
+  await world.call(0, PRESET, { createTarget: true });
 
   const shared = { s: { B: "AAEAAAAC6PSxuqNYWZ8=" }, h: { B: "6A==" }, k: { S: "N101" } };
   expectSameItems(await world.index(), [
@@ -49,7 +49,7 @@ test("every kind of value, key and analyzer gives the tokens that the library wo
     }
   })()`);
 
-  await world.run(0, PRESET, "--create-target");
+  await world.call(0, PRESET, { createTarget: true });
 
   const k = "Sa\\\\\\;b;B/wA=";
   expectSameItems(await world.index(), [
@@ -68,7 +68,7 @@ test("every kind of value, key and analyzer gives the tokens that the library wo
 
 test("a count is capped in its row and whole in the totals", async () => {
   const world = await createIndexWorld([article(0, "a ".repeat(65_540))]);
-  await world.run(0, PRESET, "--create-target");
+  await world.call(0, PRESET, { createTarget: true });
 
   expectSameItems(await world.index(), [
     posting("t;a", "SA#0;SA", [...Array(65_540).keys()], 65_540),
@@ -78,7 +78,7 @@ test("a count is capped in its row and whole in the totals", async () => {
 
 test("a bad label, table or analyzer is refused with its fix", async () => {
   const world = await createIndexWorld([article(0, "a")]);
-  const refusal = async () => (await world.run(1, PRESET, "--create-target")).output;
+  const refusal = async () => (await world.call(1, PRESET, { createTarget: true })).output;
 
   const field = name => ({ name, analyzer: "standard" });
   world.configureIndex({ fields: [field("a;b"), field("t"), { ...field("title"), shortName: "t" }] });

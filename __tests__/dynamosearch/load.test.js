@@ -7,14 +7,14 @@ const isRemoval = ({ input }) => input.RequestItems.postings[0].DeleteRequest !=
 
 async function loaded(count) {
   const world = await createIndexWorld(articles(count));
-  await world.run(0, PRESET, "--create-target");
+  await world.call(0, PRESET, { createTarget: true });
   return world;
 }
 
 test("a dry run prices the rows and creates nothing", async () => {
   const world = await createIndexWorld(articles(10));
 
-  const { plan } = await world.run(0, PRESET, "--create-target", "--dry-run");
+  const { plan } = await world.call(0, PRESET, { createTarget: true, dryRun: true });
 
   expect(plan.writeUnits).toBe(indexOf(articles(10)).length - 1);
   expect(world.target.writeCalls()).toBe(0);
@@ -31,7 +31,7 @@ test("a rerun drops what the source no longer has, through faults and without ke
     world.target.intercept("BatchWriteItem", call => (isMetadata(call) ? loseReply(call) : undefined), { times: 1 }),
   );
 
-  const { notes } = await world.run(0, PRESET);
+  const { notes } = await world.call(0, PRESET);
 
   await world.expectExact();
   expect(faults.map(fault => fault.fired)).toEqual([1, 1, 1, 1]);
@@ -41,9 +41,9 @@ test("a rerun drops what the source no longer has, through faults and without ke
 
 test("runs over parts of the source keep each other's documents", async () => {
   const world = await createIndexWorld(articles(30));
-  await world.run(0, PRESET, "--create-target", "--segments", "0");
-  await world.run(0, PRESET, "--segments", "1");
-  await world.run(0, PRESET, "--limit", "2");
+  await world.call(0, PRESET, { createTarget: true, segments: [0] });
+  await world.call(0, PRESET, { segments: [1] });
+  await world.call(0, PRESET, { limit: 2 });
   await world.expectExact();
 });
 
@@ -64,25 +64,28 @@ test("a run that is killed while it writes, removes and counts ends exact, thoug
     fault.remove();
   }
 
-  expect((await world.run(0, PRESET, "--resume")).transferred).toBe(30);
+  expect((await world.call(0, PRESET, { resume: true })).transferred).toBe(30);
   await world.expectExact();
 });
 
 test("verify finds and mends missing, different and extra rows, and wrong totals", async () => {
   const world = await loaded(10);
-  expect(await world.run(0, PRESET, "verify")).toMatchObject({ checked: indexOf(articles(10)).length, extra: 0 });
+  expect(await world.call(0, PRESET, { verify: true })).toMatchObject({
+    checked: indexOf(articles(10)).length,
+    extra: 0,
+  });
   const [{ p, s }, second] = indexOf(articles(10));
   await world.target.call("DeleteItem", { TableName: "postings", Key: { p, s } });
   const planted = [{ ...second, ...typed({ z: [9] }) }, posting("t;ghost", "Sgone;SA", [0], 1), metadata({ dc: 3 })];
   await world.target.put("postings", planted);
   const writes = world.target.writeCalls();
 
-  const found = await world.run(2, PRESET, "verify");
+  const found = await world.call(2, PRESET, { verify: true });
 
   expect(found).toMatchObject({ missing: 1, different: 2, extra: 1 });
   expect(found.samples.different.join()).toMatch(/_ : AA== \(.*dc/);
   expect(world.target.writeCalls()).toBe(writes);
-  const mended = await world.run(0, PRESET, "verify", "--repair", "--delete-extra", "--yes");
+  const mended = await world.call(0, PRESET, { verify: true, repair: true, deleteExtra: true, yes: true });
   expect(mended).toMatchObject({ repaired: 3, deleted: 1 });
   await world.expectExact();
 });
@@ -104,7 +107,7 @@ test("a record that fails keeps its old rows until retry replaces them", async (
     if (record.title === "long") record.title = "x".repeat(2047);
   }`);
 
-  const { runId, failedByCause } = await world.run(2, "own");
+  const { runId, failedByCause } = await world.call(2, "own");
 
   expect(Object.keys(failedByCause).sort().join()).toMatch(/title has a token .* 2048 bytes.*not yet/);
   await world.expectIndexOf(articles(6));
@@ -116,14 +119,14 @@ test("a record that fails keeps its old rows until retry replaces them", async (
 test("two records under one configured key are a collision, and a changed field stops a resume", async () => {
   const world = await createIndexWorld([article(0, "one"), article(1, "two")]);
   world.configureIndex({ keys: ["SK"] });
-  expect((await world.run(2, PRESET, "--create-target")).collisions).toBe(1);
+  expect((await world.call(2, PRESET, { createTarget: true })).collisions).toBe(1);
   expect((await world.index()).flatMap(row => row.k?.S ?? [])).toEqual(["SA"]);
 
   const denial = world.target.intercept("BatchWriteItem", awsError("AccessDeniedException"));
-  await world.run(1, PRESET);
+  await world.call(1, PRESET);
   expect(denial.fired).toBeGreaterThan(0);
   world.configureIndex({ keys: ["SK"], fields: [{ name: "title", analyzer: "keyword" }] });
-  expect((await world.run(1, PRESET, "--resume")).output).toContain("target.dynamoSearch.fields was");
+  expect((await world.call(1, PRESET, { resume: true })).output).toContain("target.dynamoSearch.fields was");
 });
 
 test("an export is indexed once its key is named", async () => {
@@ -132,10 +135,10 @@ test("an export is indexed once its key is named", async () => {
   world.write("dump/items.json", lines.join(""));
   const fromExport = { source: { dynamodb: undefined, export: { path: "./dump" } } };
   world.configureIndex({}, fromExport);
-  expect((await world.run(1, PRESET, "--create-target")).output).toContain("Set target.dynamoSearch.keys");
+  expect((await world.call(1, PRESET, { createTarget: true })).output).toContain("Set target.dynamoSearch.keys");
 
   world.configureIndex({ keys: ["PK", "SK"] }, fromExport);
-  await world.run(0, PRESET, "--create-target");
+  await world.call(0, PRESET, { createTarget: true });
 
   await world.expectExact();
 });

@@ -39,7 +39,7 @@ test("a new table gets its TTL after the load, also when a later attempt finishe
   );
 
   fault.remove();
-  const { notes } = await world.run(0, "copy-ddb", "--resume");
+  const { notes } = await world.call(0, "copy-ddb", { resume: true });
   expect(Object.keys(notes["Steps left for you"])).toEqual([expect.stringContaining("deletion protection")]);
   expect(await ttlOf(world)).toBe("until");
 });
@@ -89,7 +89,7 @@ test("a target that is being created is waited for, and one that is being delete
   expect([creating.fired, early.fired]).toEqual([4, 0]);
 
   world.target.intercept("DescribeTable", describedAs({ TableStatus: "DELETING" }));
-  expect((await world.run(1, "copy-ddb")).output).toContain("The table is DELETING");
+  expect((await world.call(1, "copy-ddb")).output).toContain("The table is DELETING");
 });
 
 test("verify counts what TTL may have deleted apart, and nothing else", async () => {
@@ -104,10 +104,14 @@ test("verify counts what TTL may have deleted apart, and nothing else", async ()
   await turnOnTtl(world.source, "source");
 
   // A target with no TTL has deleted nothing, and never will.
-  expect(await world.run(2, "copy-ddb", "verify")).toMatchObject({ missing: 4, extra: 2 });
+  expect(await world.call(2, "copy-ddb", { verify: true })).toMatchObject({ missing: 4, extra: 2 });
 
   const fault = world.target.intercept("DescribeTimeToLive", DENIED);
-  expect(await world.run(2, "copy-ddb", "verify")).toMatchObject({ missing: 3, extra: 1, metrics: { expired: 2 } });
+  expect(await world.call(2, "copy-ddb", { verify: true })).toMatchObject({
+    missing: 3,
+    extra: 1,
+    metrics: { expired: 2 },
+  });
   fault.remove();
 
   await turnOnTtl(world.target, "target");
@@ -131,7 +135,7 @@ test("a legacy global table's attributes are warned of, unless a transformer dro
       expect.stringMatching(/aws:rep:.*\(1 of them/),
     ]);
   }
-  expect((await world.run(0, "drop")).warnings).toEqual([]);
+  expect((await world.call(0, "drop")).warnings).toEqual([]);
 });
 
 test("a table may be named by its ARN, though replies use its name", async () => {
@@ -149,8 +153,8 @@ test("a table may be named by its ARN, though replies use its name", async () =>
     return { status: 200, body: { ...body, [asked.Keys ? "UnprocessedKeys" : "UnprocessedItems"]: only(rest) } };
   });
 
-  await world.run(0, "copy-ddb");
+  await world.call(0, "copy-ddb");
   expectSameItems(await world.target.items("target"), rows(30));
-  expect(await world.run(0, "copy-ddb", "verify")).toMatchObject({ checked: 30, missing: 0 });
+  expect(await world.call(0, "copy-ddb", { verify: true })).toMatchObject({ checked: 30, missing: 0 });
   expect(Math.min(...Object.values(heldBack))).toBeGreaterThan(0);
 });

@@ -27,7 +27,7 @@ test("an export in S3 is read with the source's credentials, past a stalled body
   const signers = new Set();
   world.s3.intercept("*", call => void signers.add(call.accessKeyId));
 
-  const { runId } = await world.run(0, "copy-ddb");
+  const { runId } = await world.call(0, "copy-ddb");
 
   expect(stall.fired).toBe(1);
   expectSameItems(await world.target.items("target"), items);
@@ -37,7 +37,12 @@ test("an export in S3 is read with the source's credentials, past a stalled body
   expect([lineCount(0), lineCount(1)]).toEqual([50, 40]);
 
   await world.target.put("target", [{ ...items[0], n: { N: "-1" } }, typed({ PK: "stray", SK: "A" })]);
-  expect(await world.run(2, "copy-ddb", "verify")).toMatchObject({ checked: 90, missing: 0, different: 1, extra: 1 });
+  expect(await world.call(2, "copy-ddb", { verify: true })).toMatchObject({
+    checked: 90,
+    missing: 0,
+    different: 1,
+    extra: 1,
+  });
 });
 
 test("nothing of a damaged file is written, on a resume either, until it is replaced", async () => {
@@ -52,7 +57,7 @@ test("nothing of a damaged file is written, on a resume either, until it is repl
     expectSameItems(await world.target.items("target"), items.slice(0, 30));
   }
   writeFiles(world, "dump", files);
-  expect(await world.run(0, "copy-ddb", "--resume")).toMatchObject({ scanned: 60 });
+  expect(await world.call(0, "copy-ddb", { resume: true })).toMatchObject({ scanned: 60 });
   expectSameItems(await world.target.items("target"), items);
 });
 
@@ -75,13 +80,13 @@ test("a run resumes inside a file too large to hold, unless the files have chang
   const denial = world.target.intercept("BatchWriteItem", call =>
     isLate(call) ? awsError("AccessDeniedException") : undefined,
   );
-  const first = await world.run(1, "copy-ddb");
+  const first = await world.call(1, "copy-ddb");
   denial.remove();
   expect(denial.fired).toBe(1);
   expect(first.scanned).toBeGreaterThan(50);
 
   world.write("dump/b.json", "");
-  expect((await world.run(1, "copy-ddb", "--resume")).output).toMatch(/not those that the run began with/);
+  expect((await world.call(1, "copy-ddb", { resume: true })).output).toMatch(/not those that the run began with/);
   rmSync(world.path("dump/b.json"));
   world.write("dump/a.json", linesOf(items.slice(1)));
   expect((await world.run(1, "copy-ddb", "--resume")).output).toMatch(/a\.json has changed/);
@@ -89,7 +94,7 @@ test("a run resumes inside a file too large to hold, unless the files have chang
   const written = [];
   world.target.intercept("BatchWriteItem", call => void written.push(...call.input.RequestItems.target));
 
-  expect(await world.run(0, "copy-ddb", "--resume")).toMatchObject({ scanned: 90 });
+  expect(await world.call(0, "copy-ddb", { resume: true })).toMatchObject({ scanned: 90 });
   expect(written).toHaveLength(90 - first.scanned);
   expectSameItems(await world.target.items("target"), items);
 });
@@ -144,12 +149,12 @@ test("a saved describe-table serves --create-target, and spares its own table's 
   const items = [typed({ id: 1 }), typed({ id: 2 })];
   writeFiles(world, "dump", awsExport([items], { summary: { tableId: "t-1" } }));
   world.configure({ source: at("./dump"), pipeline: { segments: 1 } });
-  expect((await world.run(1, "copy-ddb", "--create-target")).output).toMatch(/no table definition/);
+  expect((await world.call(1, "copy-ddb", { createTarget: true })).output).toMatch(/no table definition/);
 
   world.write("dump/table-definition.json", JSON.stringify({ Table: { ...Table, TableId: "another" } }));
-  expect((await world.run(0, "copy-ddb", "--create-target")).metrics.movedKeys).toBe(2);
+  expect((await world.call(0, "copy-ddb", { createTarget: true })).metrics.movedKeys).toBe(2);
   world.write("dump/table-definition.json", JSON.stringify({ Table: { ...Table, TableId: "t-1" } }));
-  expect((await world.run(0, "copy-ddb")).metrics.movedKeys).toBeUndefined();
+  expect((await world.call(0, "copy-ddb")).metrics.movedKeys).toBeUndefined();
   expectSameItems(await world.target.items("target"), items);
 });
 
@@ -161,7 +166,7 @@ test("presets that look things up in the source are refused", async () => {
   );
   world.preset("models", `runner.register(pipeline("all").use(ctx => void ctx.modelProvider.getModel("a")).build());`);
   for (const preset of ["v5-to-v6-ddb", "look", "models"]) {
-    expect((await world.run(1, preset)).output).toMatch(/an export cannot be searched by key/);
+    expect((await world.call(1, preset)).output).toMatch(/an export cannot be searched by key/);
   }
   expect(world.target.writeCalls()).toBe(0);
 });

@@ -27,7 +27,7 @@ test("a table goes to S3, manifest last, and comes back exact into a table that 
   let lastPut;
   world.s3.intercept("PutObject", call => void (lastPut = call));
 
-  await world.run(0, "copy-ddb");
+  await world.call(0, "copy-ddb");
 
   expect(lost.fired).toBe(1);
   expectSameItems(itemsInS3(world), items);
@@ -37,7 +37,7 @@ test("a table goes to S3, manifest last, and comes back exact into a table that 
   });
 
   world.configure({ source: IN_S3 });
-  expect((await world.run(0, "copy-ddb", "--create-target")).metrics.movedKeys).toBeUndefined();
+  expect((await world.call(0, "copy-ddb", { createTarget: true })).metrics.movedKeys).toBeUndefined();
   expectSameItems(await world.target.items("target"), items);
   const { Table } = await world.target.call("DescribeTable", { TableName: "target" });
   expect(Table.GlobalSecondaryIndexes).toMatchObject([{ IndexName: "GSI1" }]);
@@ -65,16 +65,16 @@ test("an export that is killed between a file and its checkpoint, then fails at 
   await killed.done;
   hang.remove();
   const [counted, uncounted] = dataInS3(world).toSorted();
-  expect((await world.run(1, "grow")).output).toMatch(/is unfinished\. Finish it with --resume \d+/);
+  expect((await world.call(1, "grow")).output).toMatch(/is unfinished\. Finish it with --resume \d+/);
 
   const denial = world.s3.intercept(
     "PutObject",
     ({ key }) => (key.endsWith("summary.json") ? s3Error(403, "AccessDenied") : undefined),
     { times: 1 },
   );
-  await world.run(1, "grow", "--resume");
+  await world.call(1, "grow", { resume: true });
   expect(denial.fired).toBe(1);
-  expect(await world.run(0, "grow", "--resume")).toMatchObject({ transferred: 50 });
+  expect(await world.call(0, "grow", { resume: true })).toMatchObject({ transferred: 50 });
 
   expectSameItems(itemsInS3(world), items);
   expect(dataInS3(world)).toContain(counted);
@@ -89,7 +89,7 @@ test("a file of somebody else's under data/ is named and kept, and one that a tw
     if (key.endsWith("/manifest-summary.json")) add("0-0.a0123456789.7.json.gz");
   });
 
-  const { warnings } = await world.run(0, "copy-ddb");
+  const { warnings } = await world.call(0, "copy-ddb");
 
   expect(dataInS3(world)).toContain("mine.json.gz");
   expect(dataInS3(world)).toHaveLength(2);
@@ -102,7 +102,7 @@ test("a worker whose file lands after the manifest takes it back", async () => {
     if (key.includes("/data/")) world.s3.put("target-files", "my dumps/1/manifest-summary.json", "{}");
   });
 
-  expect((await world.run(1, "copy-ddb")).output).toMatch(/is already complete/);
+  expect((await world.call(1, "copy-ddb")).output).toMatch(/is already complete/);
   expect(dataInS3(world)).toEqual([]);
 });
 
@@ -120,7 +120,7 @@ test("failed records hold the manifest back, and retries complete the export", a
   const retry = runId => world.cli(["retry", runId, "--json"]);
 
   failing([3, 4]);
-  const first = await world.run(2, "files");
+  const first = await world.call(2, "files");
   expect(first.warnings).toEqual([expect.stringMatching(/no manifest-summary\.json/)]);
   failing([4]);
   const second = (await retry(first.runId)).json;
@@ -144,20 +144,20 @@ test("colliding records all stay, and collide again when the export is loaded", 
   }).build());`,
   );
 
-  expect(await world.run(2, "merge")).toMatchObject({ collisions: 1 });
+  expect(await world.call(2, "merge")).toMatchObject({ collisions: 1 });
 
   expectSameItems(
     itemsInFolder(world.path("dump")),
     rows(4, n => (n === 1 ? { PK: "ROW#0" } : {})),
   );
   world.configure({ source: at("./dump") });
-  expect(await world.run(2, "copy-ddb", "--create-target")).toMatchObject({ collisions: 1 });
+  expect(await world.call(2, "copy-ddb", { createTarget: true })).toMatchObject({ collisions: 1 });
 });
 
 test("items with other keys are exported without the table's definition", async () => {
   const world = await worldWith(rows(2), { pipeline: { segments: 1 } });
   world.preset("rekey", `runner.register(pipeline("all").use(ctx => ctx.replace({ id: ctx.record.n })).build());`);
-  expect((await world.run(0, "rekey")).warnings).toEqual([expect.stringMatching(/lack the source table's key/)]);
+  expect((await world.call(0, "rekey")).warnings).toEqual([expect.stringMatching(/lack the source table's key/)]);
   expectSameItems(itemsInFolder(world.path("dump")), [typed({ id: 0 }), typed({ id: 1 })]);
   expect(world.exists("dump/table-definition.json")).toBe(false);
 });
@@ -167,21 +167,23 @@ test("indented files become an export with an item on each line", async () => {
   world.write("loose/a.json", JSON.stringify({ Items: rows(2) }, null, 2).replaceAll("\n", "\r\n"));
   world.write("loose/b.json", linesOf([]));
   world.configure({ source: at("./loose"), target: at("./dump") });
-  await world.run(0, "copy-ddb");
+  await world.call(0, "copy-ddb");
   expectSameItems(itemsInFolder(world.path("dump")), rows(2));
 });
 
 test("dry runs, partial runs, verify and used places leave the destination alone", async () => {
   const world = await worldWith(rows(5));
-  expect(await world.run(0, "copy-ddb", "--dry-run", "--limit", "100")).toMatchObject({ transferred: 5 });
-  expect((await world.run(1, "copy-ddb", "--segments", "0")).output).toMatch(/would pass for a whole one/);
-  expect((await world.run(1, "copy-ddb", "--limit", "2")).output).toMatch(/would pass for a whole one/);
-  expect((await world.run(1, "copy-ddb", "verify")).output).toMatch(/verify cannot compare with target\.export/);
+  expect(await world.call(0, "copy-ddb", { dryRun: true, limit: 100 })).toMatchObject({ transferred: 5 });
+  expect((await world.call(1, "copy-ddb", { segments: [0] })).output).toMatch(/would pass for a whole one/);
+  expect((await world.call(1, "copy-ddb", { limit: 2 })).output).toMatch(/would pass for a whole one/);
+  expect((await world.call(1, "copy-ddb", { verify: true })).output).toMatch(
+    /verify cannot compare with target\.export/,
+  );
   const lone = ["process-segment", "--runId", "lone", "--segment", "0", "--total", "2"];
   expect((await world.run(1, "copy-ddb", ...lone)).output).toMatch(/not started by this run/);
   expect(world.exists("dump")).toBe(false);
 
   world.write("dump/thesis.txt", "mine");
-  expect((await world.run(1, "copy-ddb")).output).toMatch(/is not empty/);
+  expect((await world.call(1, "copy-ddb")).output).toMatch(/is not empty/);
   expect(readdirSync(world.path("dump"))).toEqual(["thesis.txt"]);
 });

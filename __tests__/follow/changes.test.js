@@ -10,7 +10,10 @@ function pastCatchUp({ stream }) {
 }
 
 test("live changes arrive exactly, and removals, moves and filters retract", async () => {
-  const world = await followedWorld(["stays", "moves", "hides", "goes"].map(PK => item(PK)));
+  const world = await followedWorld(
+    ["stays", "moves", "hides", "goes"].map(PK => item(PK)),
+    { segments: 2 },
+  );
   const { stream } = world;
   const scans = [];
   world.source.intercept("Scan", ({ input }) => void scans.push(input.ConsistentRead));
@@ -35,7 +38,6 @@ test("live changes arrive exactly, and removals, moves and filters retract", asy
 
 test("no older image overwrites the copy, though this machine's clock is far ahead", async () => {
   const world = await followedWorld([item("a", { version: 0 })], { pageSize: 1, clockOffsetMs: -600_000 });
-  world.configure({ pipeline: { segments: 1 } });
   const puts = world.watchPuts();
   const write = version => world.stream.put(item("a", { version, slot: `slot ${version}` }));
   const scan = world.source.intercept(

@@ -22,7 +22,13 @@ test.each(SEEDS)(
     // Items move between a few slots, so they keep taking over target keys that others have just left.
     const slots = new Map(Array.from({ length: ITEMS }, (_, n) => [`item ${n}`, `slot ${n}`]));
     const first = [...slots].map(([PK, slot]) => item(PK, { slot, version: 0 }));
-    const world = await followedWorld(first, { shards: 3, shardsPerPage: 4, pageSize: 7, emptyReplies: 1 });
+    const world = await followedWorld(first, {
+      segments: 2,
+      shards: 3,
+      shardsPerPage: 4,
+      pageSize: 7,
+      emptyReplies: 1,
+    });
     const { stream } = world;
     const puts = world.watchPuts();
     const sometimes = answer => call => (faultOdds(4) === 0 ? answer(call) : undefined);

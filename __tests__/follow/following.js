@@ -19,8 +19,8 @@ export const slotted = items =>
 export const item = (PK, attributes) => typed({ PK, SK: "A", slot: `slot of ${PK}`, ...attributes });
 
 /** A world whose source has a stream, with the preset `slots`. */
-export async function followedWorld(items = [], streamOptions = {}) {
-  const world = await createWorld({ dynalite: true });
+export async function followedWorld(items = [], { segments = 1, ...streamOptions } = {}) {
+  const world = await createWorld({ dynalite: true, segments });
   await world.seed(items);
   world.preset("slots", SLOTS);
   const stream = addStream(world.source, "source", streamOptions);

@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { execa } from "execa";
 import { expect, test } from "vitest";
+import { FENCED_ENV } from "../kit/fence.js";
 import { BIN, createWorld, plain, rows } from "../kit/index.js";
 import { sandboxEnv } from "../wizard/outputs.js";
 
@@ -19,9 +20,7 @@ function shellIn(cwd) {
     ...Object.fromEntries(inherited),
     npm_config_prefer_offline: "true",
     npm_config_audit: "false",
-    AWS_ACCESS_KEY_ID: "test",
-    AWS_SECRET_ACCESS_KEY: "test",
-    AWS_EC2_METADATA_DISABLED: "true",
+    ...FENCED_ENV,
   };
   return execa({ cwd, env, extendEnv: false });
 }

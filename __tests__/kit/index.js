@@ -1,4 +1,5 @@
 export { awsError, loseReply, RESET, STALL, STALL_BODY, startDynamoDb, unprocessed } from "./dynamodb.js";
+export { fence } from "./fence.js";
 export { serve, until } from "./http.js";
 export { expectSameItems, plain, rows, typed } from "./items.js";
 export { clusterError, startOpenSearch } from "./opensearch.js";

@@ -1,7 +1,18 @@
 import { expect, onTestFinished, test, vi } from "vitest";
+import { endpointOf } from "../../src/config/profiles.ts";
 import { SandboxTables, sendUnsigned } from "../../src/sandbox/SandboxTables.ts";
 import { startSandboxDynamoDb, startSandboxS3 } from "../../src/sandbox/servers.ts";
-import { awsError, createWorld, expectSameItems, loseReply, rows, startDynamoDb, typed, unprocessed } from "./index.js";
+import {
+  awsError,
+  createWorld,
+  expectSameItems,
+  fence,
+  loseReply,
+  rows,
+  startDynamoDb,
+  typed,
+  unprocessed,
+} from "./index.js";
 
 const batchOf = items => ({ RequestItems: { target: items.map(Item => ({ PutRequest: { Item } })) } });
 
@@ -21,6 +32,24 @@ test("the proxy injects each fault as often as asked", async () => {
   expectSameItems(await target.items("target"), items);
   expect(faults.map(fault => fault.fired)).toEqual([1, 1, 1]);
   expect(target.writeCalls()).toBe(3);
+});
+
+test("a config that forgets its endpoints reaches only the fence", async () => {
+  const world = await createWorld({ segments: 1 });
+  await world.seed(rows(1));
+  // Checked before any request is made.
+  expect(fence.url).toMatch(/^http:\/\/127\.0\.0\.1:/);
+  expect(world.env.AWS_ENDPOINT_URL).toBe(fence.url);
+  vi.stubEnv("AWS_ENDPOINT_URL", world.env.AWS_ENDPOINT_URL);
+  for (const service of ["dynamodb", "dynamodb_streams", "s3"]) expect(endpointOf({}, service)).toBe(fence.url);
+  vi.unstubAllEnvs();
+
+  world.configure({ target: { dynamodb: { endpoint: undefined }, s3: { endpoint: undefined } } });
+  await world.run(1, "copy-files");
+  expect(fence.strays).toContainEqual(expect.stringContaining("/target-files"));
+  await world.run(1, "copy-ddb");
+  expect(fence.strays).toContain("DescribeTable");
+  expect(world.target.calls()).toBe(0);
 });
 
 test("items compare exactly, but for the order in sets", () => {

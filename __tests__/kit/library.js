@@ -19,6 +19,21 @@ export async function callLibrary(world, name, options) {
   }
 }
 
+const EXIT_CODES = { completed: 0, failed: 1, "completed-with-failures": 2 };
+
+/** Checks that the call ends as the CLI does with `exitCode`. `output` is the log, the warnings and the errors. */
+export async function expectCall(world, exitCode, { verify, ...options }) {
+  const lines = [];
+  const onLog = (_, line) => lines.push(line);
+  const summary = await callLibrary(world, verify ? "verify" : "transfer", { ...options, onLog }).catch(error => {
+    if (error.name !== "UserError") throw error;
+    return { status: "failed", errors: [error.message], warnings: [] };
+  });
+  const output = [...lines, ...summary.warnings, ...summary.errors].join("\n");
+  expect(EXIT_CODES[summary.status], `${summary.status}, after this output:\n${output.slice(-3000)}\n`).toBe(exitCode);
+  return { ...summary, output };
+}
+
 function replaceEnv(env) {
   for (const name of Object.keys(process.env)) delete process.env[name];
   Object.assign(process.env, env);

@@ -5,7 +5,8 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, onTestFinished } from "vitest";
 import { startDynamoDb } from "./dynamodb.js";
-import { callLibrary } from "./library.js";
+import { FENCED_ENV } from "./fence.js";
+import { callLibrary, expectCall } from "./library.js";
 import { startS3 } from "./s3.js";
 
 export const BIN = fileURLToPath(new URL("../../bin.js", import.meta.url));
@@ -16,19 +17,13 @@ export const CREDENTIALS = {
   target: { accessKeyId: "target-key", secretAccessKey: "target-secret" },
 };
 
-/** An environment that holds nothing of the developer's AWS set-up. */
+/** An environment that holds nothing of the developer's AWS set-up, and leads to no host of AWS. */
 export function cleanEnv(home) {
-  return {
-    PATH: process.env.PATH,
-    HOME: home,
-    AWS_ACCESS_KEY_ID: "test",
-    AWS_SECRET_ACCESS_KEY: "test",
-    AWS_EC2_METADATA_DISABLED: "true",
-  };
+  return { PATH: process.env.PATH, HOME: home, ...FENCED_ENV };
 }
 
 /** Servers and a user's project for one test. With `keep`, the caller calls `stop()`; see README.md. */
-export async function createWorld({ keep = false, dynalite = false } = {}) {
+export async function createWorld({ keep = false, dynalite = false, segments = 2 } = {}) {
   const [source, target, s3] = await Promise.all([
     startDynamoDb({ dynalite }),
     startDynamoDb({ dynalite }),
@@ -65,7 +60,7 @@ export async function createWorld({ keep = false, dynalite = false } = {}) {
     },
 
     config(overrides = {}) {
-      const pipeline = { segments: 2, presetsDir: "./presets" };
+      const pipeline = { segments, presetsDir: "./presets" };
       return merge({ source: side("source", source), target: side("target", target), pipeline }, overrides);
     },
 
@@ -119,6 +114,7 @@ export default api.createTransferPreset({
       return { ...result, ...json };
     },
 
+    call: (exitCode, preset, options) => expectCall(world, exitCode, { preset, ...options }),
     transfer: (preset, options) => callLibrary(world, "transfer", { preset, ...options }),
     verify: (preset, options) => callLibrary(world, "verify", { preset, ...options }),
 

@@ -87,6 +87,8 @@ test("two profiles lead to two servers, where tables and buckets may have one na
     `[profile ${name}]\nendpoint_url = ${url}\naws_access_key_id = ${name}\naws_secret_access_key = test\n`;
   const config = `[default]\nendpoint_url = ${elsewhere}\n${profile("a", world.source)}${profile("b", world.target)}`;
   world.write(".aws/config", config);
+  // The variable would win over the profiles' endpoints.
+  delete world.env.AWS_ENDPOINT_URL;
   const side = { dynamodb: { tableName: "source", endpoint: undefined }, s3: { bucket: "same", endpoint: undefined } };
   useProfiles(world, { source: "a", target: "b" }, { source: side, target: side });
 

@@ -19,7 +19,7 @@ describe("the cluster connection", () => {
     cluster.intercept("Bulk", ({ headers, text }) => {
       hashes.push(headers["x-amz-content-sha256"] === createHash("sha256").update(text).digest("hex"));
     });
-    await world.run(0, PRESET);
+    await world.call(0, PRESET);
     const scope = new RegExp(`Credential=target-key/\\d+/us-east-1/${service}/.*x-amz-content-sha256`);
     for (const header of authorizations(cluster)) expect(header).toMatch(scope);
     expect(new Set(hashes)).toEqual(new Set([true]));
@@ -29,7 +29,7 @@ describe("the cluster connection", () => {
     const auth = { username: "admin", password: "p@ss:word-1" };
     const { world, cluster, configure } = await indexWorld(rows(1), { index: { auth } });
     const basic = [`Basic ${btoa("admin:p@ss:word-1")}`];
-    await world.run(0, PRESET);
+    await world.call(0, PRESET);
     expect(authorizations(cluster)).toEqual(basic);
 
     configure({ index: { endpoint: cluster.url.replace("//", "//admin:p%40ss%3Aword-1@") } });
@@ -37,7 +37,7 @@ describe("the cluster connection", () => {
     expect(authorizations(cluster)).toEqual(basic);
 
     configure({ index: { auth: "none" } });
-    await world.run(0, PRESET, "--dry-run");
+    await world.call(0, PRESET, { dryRun: true });
     expect(authorizations(cluster)).toEqual([undefined]);
   });
 
@@ -49,7 +49,7 @@ describe("the cluster connection", () => {
       cluster.intercept("CreateIndex", call => (cluster.create("posts"), call.forward())),
       cluster.intercept("PutSettings", clusterError(500, "exception"), { times: 2 }),
     ];
-    expect((await world.run(0, "copy-os")).transferred).toBe(1);
+    expect((await world.call(0, "copy-os")).transferred).toBe(1);
     expect(rules.map(rule => rule.fired)).toEqual([3, 2, 1, 2]);
   });
 
@@ -57,7 +57,7 @@ describe("the cluster connection", () => {
     const tuning = { os: { requestTimeoutMs: 1000, maxRetries: 8 } };
     const { world, cluster } = await indexWorld(rows(1), { tuning });
     const stalls = [STALL, STALL_BODY].map(stall => cluster.intercept("Bulk", stall, { times: 1 }));
-    expect((await world.run(0, PRESET)).transferred).toBe(1);
+    expect((await world.call(0, PRESET)).transferred).toBe(1);
     expect(stalls.map(rule => rule.fired)).toEqual([1, 1]);
   });
 
@@ -67,7 +67,7 @@ describe("the cluster connection", () => {
       target: { tableName: "no-b" },
     });
     const denial = cluster.intercept("ListIndexes", { status: 403, body: '{"Message":"not authorized"}' });
-    const { output } = await world.run(1, "copy-os");
+    const { output } = await world.call(1, "copy-os");
     expect(output).toContain("1 denied, 2 missing");
     for (const part of ["source.opensearch.tableName", "target.opensearch.tableName", "es:ESHttpHead"]) {
       expect(output).toContain(part);

@@ -30,7 +30,7 @@ describe("copy-os", () => {
     ];
     const unindexed = { PK: "lost", SK: "L", data: { compression: "gzip", value: "AAAA" } };
     const { world, cluster } = await companionWorld([...SOUND, ...bad, unindexed]);
-    const summary = await world.run(2, "copy-os");
+    const summary = await world.call(2, "copy-os");
     expectSameItems(await world.target.items("target-os"), SOUND.map(typed));
     expect(Object.values(summary.failedByCause)).toEqual([1, 1, 1, 1, 1]);
     expect(summary.unmatchedByType).toEqual({ "Companion rows without an index": 1 });
@@ -46,7 +46,7 @@ describe("copy-os", () => {
     expect((await world.run(0, "copy-os", "--dry-run")).output).toContain("set source.opensearch.indexPrefix");
 
     configure({ target: { ...target, tableName: "made" }, source: { indexPrefix: "live-" } });
-    const summary = await world.run(2, "copy-os", "--create-target");
+    const summary = await world.call(2, "copy-os", { createTarget: true });
     expect(Object.keys(summary.failedByCause)).toEqual([expect.stringContaining("other does not start with")]);
     const expected = SOUND.map(one => ({ ...one, index: `stage-${one.index}` }));
     expected[2].data = gzipJson({ n: 2 });
@@ -65,7 +65,7 @@ describe("v5-to-v6-os", () => {
       target: { indexPrefix: "stage-" },
       fileUrls: { source: SAMPLE_FILE_URL, target: "https://v6.example.com/" },
     });
-    const summary = await world.run(0, PRESET);
+    const summary = await world.call(0, PRESET);
     expect(summary.byPipeline.blackholed).toMatchObject({ BackgroundTasks: 1, MailerSettings: 1 });
     expect(noteAbout(summary, "Left behind")).toEqual({
       "Page Builder pages (set webiny.pages to convert them)": 1,
@@ -91,11 +91,11 @@ describe("v5-to-v6-os", () => {
     expect(mappings.properties).toEqual({ rawValues: { type: "object", enabled: false } });
     expect(mappings.dynamic_templates.flatMap(Object.keys)).toEqual(["ids", "dates", "numbers", "booleans", "strings"]);
 
-    await world.run(0, PRESET);
+    await world.call(0, PRESET);
     expect(withoutTime(await targetRows(world))).toEqual(withoutTime(rows));
 
     await world.target.put("target-os", [typed({ ...draft, data: gzipJson({ ...draft.data, live: null }) })]);
-    const verified = await world.run(0, PRESET, "verify", "--repair");
+    const verified = await world.call(0, PRESET, { verify: true, repair: true });
     expect(verified).toMatchObject({ checked: summary.transferred, missing: 0, different: 1, repaired: 1 });
     expect(verified.samples.different).toEqual([expect.stringContaining("(data.live)")]);
     expect(withoutTime(await targetRows(world))).toEqual(withoutTime(rows));
@@ -107,7 +107,7 @@ describe("v5-to-v6-os", () => {
     const corrupt = { ...published, data: { compression: "gzip", value: "AAAA" } };
     const primary = [v5.model("post", [v5.field("long-text", "text")])];
     const { world } = await companionWorld([latest, corrupt], { primary });
-    const { runId, failed } = await world.run(2, PRESET);
+    const { runId, failed } = await world.call(2, PRESET);
     expect([failed, await targetRows(world)]).toEqual([2, {}]);
 
     await world.source.put("source-os", [typed(published)]);
@@ -121,21 +121,21 @@ describe("v5-to-v6-os", () => {
     const entries = scopes.map(scope => v5.entry("post", scope.locale, {}, { scope }));
     const primary = [v5.locales("root", "en-US", "de-DE", "fr-FR"), ...entries];
     const { world, cluster, configure } = await companionWorld(searchRows(...entries), { primary });
-    expect((await world.run(1, PRESET)).output).toContain("webiny.locales");
+    expect((await world.call(1, PRESET)).output).toContain("webiny.locales");
     expect(cluster.writeCalls() + world.target.writeCalls()).toBe(0);
 
     const webiny = { locales: { root: { "de-DE": "german" } } };
     const german = async () => (await targetRows(world))[key("de-DE", "L", "german")];
     configure({ webiny, target: { sharedIndexes: false } });
     world.env.OPENSEARCH_SHARED_INDEXES = "true";
-    expect(noteAbout(await world.run(0, PRESET), "Left behind")).toEqual({
+    expect(noteAbout(await world.call(0, PRESET), "Left behind")).toEqual({
       "Content in other locales: root, fr-FR": 1,
     });
     expect(Object.keys(await targetRows(world)).sort()).toEqual([key("de-DE", "L", "german"), key("en-US")]);
     expect(await german()).toMatchObject({ index: "german-headless-cms-post", GSI_TENANT: "german" });
 
     configure({ webiny });
-    await world.run(0, PRESET);
+    await world.call(0, PRESET);
     expect(await german()).toMatchObject({ index: "root-headless-cms-post", data: { tenant: "german" } });
   });
 });
@@ -163,7 +163,7 @@ describe("users' code on the companion table", () => {
       });
       runner.register(pipeline("Own", [api.OsProcessor], api.OsScanner).use(add).build());`,
     );
-    await world.run(0, "own");
+    await world.call(0, "own");
     const rows = await targetRows(world);
     expect(rows["ROW#1 L"].data).toEqual({ n: 1, large: "x".repeat(300_000) });
     expect(rows["ROW#1 X"].data).toEqual({ n: 1, set: ["a"] });
@@ -178,6 +178,6 @@ describe("users' code on the companion table", () => {
   it("is told which key to set when the config has no OpenSearch", async () => {
     const { world } = await companionWorld([]);
     world.configure();
-    expect((await world.run(1, "copy-os")).output).toContain("Set source.opensearch");
+    expect((await world.call(1, "copy-os")).output).toContain("Set source.opensearch");
   });
 });

@@ -18,10 +18,10 @@ describe("index-opensearch", () => {
     const template = { settings: { refresh_interval: "7s" }, mappings, default_pipeline: "embed" };
     const { world, cluster } = await indexWorld([item], { keys: { id: "N" }, index: { template } });
 
-    expect(await world.run(0, PRESET, "--dry-run")).toMatchObject({ transferred: 1, metrics: { documents: 1 } });
+    expect(await world.call(0, PRESET, { dryRun: true })).toMatchObject({ transferred: 1, metrics: { documents: 1 } });
     expect(cluster.writeCalls()).toBe(0);
 
-    await world.run(0, PRESET);
+    await world.call(0, PRESET);
     const index = cluster.indexes.get("rows");
     expect(index).toMatchObject({ mappings, settings: { refresh_interval: "7s", default_pipeline: "embed" } });
     expect(cluster.documents("rows")).toEqual({ 1.5: expect.objectContaining({ tags: ['a\n"', "b"], bytes: "AAEC" }) });
@@ -31,7 +31,7 @@ describe("index-opensearch", () => {
 
     // What the pipeline adds is no difference, but a changed last digit is.
     index.documents.set("1.5", text.replace("5678,", "5679,").replace("{", '{"embedding":[0.25],'));
-    expect((await world.run(2, PRESET, "verify")).samples.different).toEqual(["index rows: 1.5 (long)"]);
+    expect((await world.call(2, PRESET, { verify: true })).samples.different).toEqual(["index rows: 1.5 (long)"]);
   });
 
   it("resends after 429s, 503s and a lost reply, and keeps a mapping error for retry", async () => {
@@ -46,7 +46,7 @@ describe("index-opensearch", () => {
       if (n % 10 < 2 && tries.get(n) < 3) return { status: n % 10 ? 503 : 429, type: "busy" };
     };
 
-    const summary = await world.run(2, PRESET);
+    const summary = await world.call(2, PRESET);
     expect([busy.fired, lost.fired, tries.get(10), tries.get(11)]).toEqual([3, 1, 3, 3]);
     expect(summary.failedByCause).toEqual({ "OpenSearch refused the document (mapper_parsing_exception).": 1 });
     expect(cluster.documents("rows")).toEqual(documentsOf(items.toSpliced(13, 1)));
@@ -62,7 +62,7 @@ describe("index-opensearch", () => {
     cluster.maxBytes = 8000;
     const refusal = clusterError(400, "illegal_argument_exception");
     const poisoned = cluster.intercept("Bulk", ({ text }) => (text.includes("poison") ? refusal : undefined));
-    expect((await world.run(2, PRESET)).failedByCause).toEqual({
+    expect((await world.call(2, PRESET)).failedByCause).toEqual({
       "The document is larger than the cluster accepts.": 1,
       "OpenSearch refused the document.": 1,
     });
@@ -78,7 +78,7 @@ describe("index-opensearch", () => {
     );
     const sizes = [];
     cluster.intercept("Bulk", ({ text }) => void sizes.push(Buffer.byteLength(text)));
-    await world.run(0, "large");
+    await world.call(0, "large");
     expect(Math.max(...sizes)).toBeLessThanOrEqual(5 * 1024 * 1024);
     expect(Math.max(...sizes)).toBeGreaterThan(4 * 1024 * 1024);
     expect(cluster.indexes.get("rows").documents.size).toBe(40);
@@ -87,7 +87,7 @@ describe("index-opensearch", () => {
   it("stops, and blames no record, when the index takes no writes", async () => {
     const { world, cluster } = await indexWorld(rows(10));
     cluster.refuse = () => ({ status: 403, type: "cluster_block_exception", reason: "index write blocked" });
-    const summary = await world.run(1, PRESET);
+    const summary = await world.call(1, PRESET);
     expect(summary).toMatchObject({ failed: 0, transferred: 0, errors: [expect.stringContaining("write blocked")] });
     expect(cluster.refresh("rows")).toBeUndefined();
   });
@@ -95,17 +95,22 @@ describe("index-opensearch", () => {
   it.each([false, true])("verify finds, repairs and deletes (Serverless: %s)", async serverless => {
     const items = rows(30);
     const { world, cluster } = await indexWorld(items, { serverless });
-    expect(await world.run(2, PRESET, "verify")).toMatchObject({ missing: 30, extra: 0 });
-    await world.run(0, PRESET);
+    expect(await world.call(2, PRESET, { verify: true })).toMatchObject({ missing: 30, extra: 0 });
+    await world.call(0, PRESET);
     const { documents } = cluster.indexes.get("rows");
     documents.delete("ROW#1|A");
     documents.set("ROW#2|A", documents.get("ROW#2|A").replace("{", '{"more":1,')).set("zz\tstray", "{}");
     cluster.pageSize = 7;
 
     const writes = cluster.writeCalls();
-    expect(await world.run(2, PRESET, "verify")).toMatchObject({ checked: 30, missing: 1, different: 1, extra: 1 });
+    expect(await world.call(2, PRESET, { verify: true })).toMatchObject({
+      checked: 30,
+      missing: 1,
+      different: 1,
+      extra: 1,
+    });
     expect(cluster.writeCalls()).toBe(writes);
-    const mended = await world.run(0, PRESET, "verify", "--repair", "--delete-extra", "--yes");
+    const mended = await world.call(0, PRESET, { verify: true, repair: true, deleteExtra: true, yes: true });
     expect(mended).toMatchObject({ repaired: 2, deleted: 1 });
     expect(cluster.documents("rows")).toEqual(documentsOf(items));
     expect(cluster.scrolls.size).toBe(0);
@@ -116,7 +121,7 @@ describe("index-opensearch", () => {
     for (const id of "abcde") (cluster.indexes.get("rows") ?? cluster.create("rows")).documents.set(id, "{}");
     cluster.pageSize = 2;
     const lost = cluster.intercept("Scroll", loseReply, { times: 1 });
-    expect((await world.run(1, PRESET, "verify")).errors).toEqual([expect.stringContaining("missed some")]);
+    expect((await world.call(1, PRESET, { verify: true })).errors).toEqual([expect.stringContaining("missed some")]);
     expect(lost.fired).toBe(1);
   });
 
@@ -133,7 +138,7 @@ describe("index-opensearch", () => {
         if (n === 4) ctx.documentId = "";
       }).build());`,
     );
-    expect(await world.run(2, "own")).toMatchObject({ collisions: 1, failed: 1 });
+    expect(await world.call(2, "own")).toMatchObject({ collisions: 1, failed: 1 });
     expect(cluster.documents("rows")).toEqual({
       "ROW#0|A": { n: 0 },
       "ROW#1|moved": { PK: "ROW#1", SK: "moved", TYPE: "row", n: 1 },
@@ -144,10 +149,10 @@ describe("index-opensearch", () => {
 
   it("names the key to correct for a bad index name or template, before it scans", async () => {
     const { world, cluster, configure } = await indexWorld(rows(1), { index: { index: "logs-*" } });
-    expect((await world.run(1, PRESET)).output).toContain('target.searchIndex.index cannot be "logs-*"');
+    expect((await world.call(1, PRESET)).output).toContain('target.searchIndex.index cannot be "logs-*"');
     configure();
     const refusal = cluster.intercept("CreateIndex", clusterError(400, "mapper_parsing_exception", "No such type"));
-    expect((await world.run(1, PRESET)).output).toMatch(/No such type.*target\.searchIndex\.template/);
+    expect((await world.call(1, PRESET)).output).toMatch(/No such type.*target\.searchIndex\.template/);
     expect([refusal.fired, world.source.calls("Scan")]).toEqual([1, 0]);
   });
 });

@@ -51,7 +51,7 @@ describe("refresh_interval", () => {
   it("is put back after a worker fails", async () => {
     const { world, cluster } = await prepared();
     const denial = world.target.intercept("BatchWriteItem", awsError("AccessDeniedException"));
-    await world.run(1, "copy-os");
+    await world.call(1, "copy-os");
     expect(denial.fired).toBeGreaterThan(0);
     expect(cluster.calls("PutSettings")).toBe(6);
     expect(intervals(cluster)).toEqual(AFTER);
@@ -87,7 +87,7 @@ describe("refresh_interval", () => {
   it("is left to a run that is still alive", async () => {
     const { world, cluster } = await prepared();
     const { cli, release } = await heldRun(world);
-    await world.run(0, "copy-os");
+    await world.call(0, "copy-os");
     expect(cluster.refresh("slow")).toBe("-1");
     release();
     expect((await cli.done).code).toBe(0);
@@ -99,11 +99,11 @@ describe("refresh_interval", () => {
     const denial = cluster.intercept("PutSettings", ({ body }) =>
       body.index.refresh_interval === "30s" ? clusterError(403, "security_exception") : undefined,
     );
-    expect((await world.run(1, "copy-os")).errors).toEqual([expect.stringContaining('slow had "30s"')]);
+    expect((await world.call(1, "copy-os")).errors).toEqual([expect.stringContaining('slow had "30s"')]);
     expect(denial.fired).toBe(1);
     expect(intervals(cluster)).toEqual({ ...AFTER, slow: "-1" });
     denial.remove();
-    await world.run(0, "copy-os", "--resume");
+    await world.call(0, "copy-os", { resume: true });
     expect(intervals(cluster)).toEqual(AFTER);
   });
 
@@ -123,7 +123,7 @@ describe("refresh_interval", () => {
 
   it("is not touched on Serverless", async () => {
     const { world, cluster } = await companionWorld([row(1)], { serverless: true });
-    expect((await world.run(0, "copy-os")).transferred).toBe(1);
+    expect((await world.call(0, "copy-os")).transferred).toBe(1);
     expect(cluster.log.map(call => call.operation)).toEqual(["ListIndexes", "IndexExists", "CreateIndex"]);
   });
 
@@ -132,7 +132,7 @@ describe("refresh_interval", () => {
     cluster.create("rows", { settings: { refresh_interval: "30s" } });
     const atWrites = new Set();
     cluster.intercept("Bulk", () => void atWrites.add(cluster.refresh("rows")));
-    await world.run(0, "index-opensearch");
+    await world.call(0, "index-opensearch");
     expect([...atWrites, cluster.refresh("rows")]).toEqual(["-1", "30s"]);
   });
 });

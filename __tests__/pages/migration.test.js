@@ -66,7 +66,7 @@ test.each(["dynamodb", "opensearch"])("a site arrives from a table with the %s l
   const config = { fileUrls, webiny: { pages: true } };
   await seedProject(world, records, { config, files: { "demo-pages/f1/logo.png": "png" } });
 
-  const summary = await world.run(2, PRESET);
+  const summary = await world.call(2, PRESET);
 
   const target = await readTarget(world);
   const image = {
@@ -168,7 +168,7 @@ test.each(["dynamodb", "opensearch"])("a site arrives from a table with the %s l
   const originals = records.filter(({ pid, TYPE }) => pid && pid !== "broken" && TYPE !== "pb.page.p.path");
   expect(saved).toEqual(expect.arrayContaining(originals));
 
-  expect(await world.run(2, PRESET, "verify")).toMatchObject({ missing: 0, different: 0, failed: 2 });
+  expect(await world.call(2, PRESET, { verify: true })).toMatchObject({ missing: 0, different: 0, failed: 2 });
 });
 
 function twoLocales(layout) {
@@ -206,12 +206,12 @@ test.each([
 ])("the locale policy %j, on the %s layout", async (locales, layout, sites, shared) => {
   const { world } = await companionWorld([], { primary: twoLocales(layout), webiny: { pages: true, locales } });
 
-  const summary = await world.run(0, PRESET);
+  const summary = await world.call(0, PRESET);
 
   expect(sitesIn((await readTarget(world)).records)).toEqual(sites.toSorted());
   expect(noteAbout(summary, "share a path")).toEqual(shared);
   if (layout === "dynamodb") return;
-  await world.run(0, "v5-to-v6-os");
+  await world.call(0, "v5-to-v6-os");
   const documents = Object.values(await targetRows(world));
   expect(sitesIn(documents)).toEqual(sites.toSorted());
   for (const { index, data } of documents) expect(index).toBe(`${data.tenant}-headless-cms-wbywbpage`);
@@ -222,11 +222,11 @@ test("pages in several locales need a rule, and merging never mixes two pages", 
   const twins = [page("same", [saying("en")]), page("same", [saying("de 1"), saying("de 2")], { scope: GERMAN })];
   await seedProject(world, [v5.locales("root", "en-US", "de-DE"), ...twins], { config: { webiny: { pages: true } } });
 
-  expect((await world.run(1, PRESET)).output).toContain("webiny.locales");
+  expect((await world.call(1, PRESET)).output).toContain("webiny.locales");
   expect(world.target.writeCalls()).toBe(0);
 
   world.configure({ webiny: { pages: true, locales: "merge" } });
-  const summary = await world.run(2, PRESET);
+  const summary = await world.call(2, PRESET);
   expect(summary.failed).toBe(3);
   expect((await readTarget(world)).records.map(({ data }) => shownIn(data))).toEqual(["en", "en"]);
 });
@@ -251,8 +251,8 @@ test("with OpenSearch, the documents come from the primary table and equal its e
     webiny: { pages: { modelId: "wbPage" } },
   });
 
-  const first = await world.run(0, PRESET);
-  await world.run(0, "v5-to-v6-os");
+  const first = await world.call(0, PRESET);
+  await world.call(0, "v5-to-v6-os");
 
   const [primary, rows] = [await readTarget(world), await targetRows(world)];
   expect(Object.keys(rows).sort()).toEqual([
@@ -275,7 +275,7 @@ test("with OpenSearch, the documents come from the primary table and equal its e
     data: { type: "wb:page" },
   });
   expect(stepsOf(first)).toContain("Set fileUrls");
-  await world.run(0, "v5-to-v6-os", "verify");
+  await world.call(0, "v5-to-v6-os", { verify: true });
 });
 
 test("without the setting, pages are left behind, and their folders and permissions stay as they are", async () => {
@@ -283,7 +283,7 @@ test("without the setting, pages are left behind, and their folders and permissi
   const role = v5.role("writers", "writers", [{ name: "content.i18n" }, { name: "pb.*" }]);
   await seedProject(world, [page("about", [saying("a")]), folder("company", "PbPage"), role]);
 
-  const summary = await world.run(0, PRESET);
+  const summary = await world.call(0, PRESET);
 
   const target = await readTarget(world);
   expect(target.entry("about")).toBeUndefined();

@@ -10,7 +10,7 @@ test("copy-files copies file records and their objects on the server, whatever t
   const revision = { ...records[0], SK: { S: "REV#0001" } };
   await world.source.put("source", [revision, typed({ PK: "OTHER", SK: "A", TYPE: "page" })]);
 
-  const result = await world.run(0, "copy-files");
+  const result = await world.call(0, "copy-files");
 
   expect(world.s3.contents("target-files")).toEqual(world.s3.contents("source-files"));
   expectSameItems(await world.target.items("target"), [...records, revision]);
@@ -26,7 +26,7 @@ test("files are streamed when the target's identity may not read the source", as
     (source?.bucket ?? bucket) === accessKeyId.replace("key", "files") ? undefined : s3Error(403, "AccessDenied"),
   );
 
-  await world.run(0, "copy-files");
+  await world.call(0, "copy-files");
 
   expect(world.s3.contents("target-files")).toEqual(world.s3.contents("source-files"));
   expect(denied.fired).toBeOneOf([1, 2]);
@@ -40,7 +40,7 @@ test("another server's bucket of the same name is never taken for the source", a
   await seedFiles(world, ["file"]);
   other.put("source-files", "file", "a stranger's bytes");
 
-  await world.run(0, "copy-files");
+  await world.call(0, "copy-files");
 
   expect(other.contents("target-files")).toEqual(world.s3.contents("source-files"));
   expect(other.calls("CopyObject")).toBe(0);
@@ -76,10 +76,10 @@ test.each([
   await seedFiles(world, ["a", "b"]);
   const fault = world.s3.intercept(operations, refusal);
 
-  expect((await world.run(1, "copy-files")).stderr).toContain(message);
+  expect((await world.call(1, "copy-files")).output).toContain(message);
 
   fault.remove();
-  expect(await world.run(0, "copy-files", "--resume")).toMatchObject({ transferred: 2, failed: 0 });
+  expect(await world.call(0, "copy-files", { resume: true })).toMatchObject({ transferred: 2, failed: 0 });
   expect(world.s3.contents("target-files")).toEqual(world.s3.contents("source-files"));
 });
 
@@ -100,7 +100,7 @@ test("the preflight names each bucket's problem and its fix, before any write", 
   }
 
   world.configure({ target: { s3: undefined } });
-  expect((await world.run(1, "copy-files")).stderr).toContain("Set target.s3.bucket");
+  expect((await world.call(1, "copy-files")).output).toContain("Set target.s3.bucket");
   expect(world.s3.writeCalls() + world.target.writeCalls()).toBe(0);
 });
 
@@ -121,7 +121,7 @@ test("a dry run measures the files, finds the missing ones and writes nothing", 
   world.s3.put("source-files", "a", Buffer.alloc(1000));
   world.s3.put("source-files", "b", Buffer.alloc(234));
 
-  const result = await world.run(2, "copy-files", "--dry-run");
+  const result = await world.call(2, "copy-files", { dryRun: true });
 
   expect(result).toMatchObject({ failed: 1, metrics: { files: 2, fileBytes: 1234 } });
   expect(world.s3.writeCalls()).toBe(0);
@@ -165,7 +165,7 @@ test("no more copies run at once than tuning.s3.concurrency", async () => {
     return forward();
   });
 
-  await world.run(0, "copy-files");
+  await world.call(0, "copy-files");
 
   expect(most).toBe(3);
 });
@@ -182,7 +182,7 @@ test("getFile gives a file, a part of it, or null", async () => {
     }).build());`,
   );
 
-  await world.run(0, "read");
+  await world.call(0, "read");
 
   expect(plain((await world.target.items("target"))[0]).read).toEqual(["0123456789", "012", "null"]);
 });

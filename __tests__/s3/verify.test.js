@@ -29,7 +29,7 @@ test("verify finds, repairs and deletes exactly what is wrong in a bucket", asyn
   }
   expect(s3.writeCalls()).toBe(0);
 
-  await world.run(0, "move", "verify", "--repair", "--delete-extra", "--yes");
+  await world.call(0, "move", { verify: true, repair: true, deleteExtra: true, yes: true });
   expect(s3.contents("target-files")).toEqual(s3.contents("source-files"));
   expect([s3.calls("CopyObject"), s3.calls("DeleteObject")]).toEqual([6, 1]);
 });
@@ -40,7 +40,7 @@ test("verify of copy-files leaves the rest of the target alone", async () => {
   await world.target.put("target", [typed({ PK: "PAGE", SK: "A" })]);
   world.s3.put("target-files", "a.metadata", "x");
 
-  expect(await world.run(0, "copy-files", "verify", "--repair")).toMatchObject({ missing: 2, repaired: 2 });
+  expect(await world.call(0, "copy-files", { verify: true, repair: true })).toMatchObject({ missing: 2, repaired: 2 });
   await world.start("copy-files", "verify", "--delete-extra", "--yes").done;
 
   expect(world.s3.keys("target-files")).toEqual(["a", "a.metadata"]);

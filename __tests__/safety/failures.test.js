@@ -71,7 +71,7 @@ test("denied access inside a transformer stops the run instead of failing record
     JSON.stringify(input).includes("PARENT") ? awsError("AccessDeniedException") : undefined,
   );
   world.preset("looks", `runner.register(pipeline("all").use(ctx => ctx.querySourceRecord("PARENT")).build());`);
-  expect(await world.run(1, "looks")).toMatchObject({
+  expect(await world.call(1, "looks")).toMatchObject({
     failed: 0,
     errors: [expect.stringMatching(/denied on the source: Query/)],
   });
@@ -114,7 +114,7 @@ test("collisions are found across workers and against kept keys; equal contents 
 test("a plain copy keeps no ledger of keys", async () => {
   const world = await createWorld();
   await world.seed(rows(30));
-  const { runId, metrics } = await world.run(0, "copy-ddb");
+  const { runId, metrics } = await world.call(0, "copy-ddb");
   expect(metrics.movedKeys).toBeUndefined();
   expect(JSON.parse(world.read(`.transfer/${runId}/checkpoints/segment-0.done.json`)).journals).toEqual({});
 });
@@ -129,7 +129,7 @@ test("a record that takes several retries does not collide with its own refused 
     }).build());`,
   );
   const retry = async ({ runId }, COLOUR) => (await world.cli(["retry", runId, "--json"], { env: { COLOUR } })).json;
-  const second = await retry(await world.run(2, "paints"), "2");
+  const second = await retry(await world.call(2, "paints"), "2");
   expect(second).toMatchObject({ failed: 1, collisions: 0 });
   expect(await retry(second, '"red"')).toMatchObject({ status: "completed", transferred: 1, collisions: 0 });
 });
@@ -144,9 +144,9 @@ test("retry with two scanners: of a clean run, and by a preset that lacks the fa
     const check = () => { if (process.env.BREAK) throw new Error("broken"); };
     runner.register(pipeline("all").build(), pipeline("seeds", [api.DdbProcessor], Seeds).use(check).build());`,
   );
-  const clean = await world.run(0, "two");
+  const clean = await world.call(0, "two");
   expect((await world.cli(["retry", clean.runId, "--json"])).json).toMatchObject({ status: "completed", scanned: 0 });
   world.env.BREAK = "1";
-  const { runId } = await world.run(2, "two");
-  expect((await world.run(1, "copy-ddb", "retry", runId)).stderr).toMatch(/came from Seeds, which this preset/);
+  const { runId } = await world.call(2, "two");
+  expect((await world.run(1, "copy-ddb", "retry", runId)).output).toMatch(/came from Seeds, which this preset/);
 });

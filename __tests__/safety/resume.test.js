@@ -15,9 +15,10 @@ async function halfway(answer = STALL) {
   configure();
   smallPages(world, 20);
   let batches = 0;
-  const fault = world.target.intercept("BatchWriteItem", call =>
-    ++batches <= 10 ? undefined : answer.call ? answer(call) : answer,
-  );
+  const fault = world.target.intercept("BatchWriteItem", call => {
+    if (++batches <= 10) return undefined;
+    return answer.call ? answer(call) : answer;
+  });
   return { world, fault, configure };
 }
 
@@ -47,7 +48,7 @@ test("a killed run resumes inside its segment, and only when it is dead and noth
   const runId = runIdOf(world);
   const status = async () => (await world.cli(["status", runId, "--json"])).json;
   expect(await status()).toMatchObject({ status: "running", transferred: 200 });
-  expect((await world.run(1, "mine", "--resume")).stderr).toMatch(/is still running \(process \d+/);
+  expect((await world.run(1, "mine", "--resume")).output).toMatch(/is still running \(process \d+/);
 
   run.child.kill("SIGKILL");
   await until("the worker has followed its orchestrator", () => workersOf(run).length === 0);
@@ -59,15 +60,15 @@ test("a killed run resumes inside its segment, and only when it is dead and noth
   });
 
   configure({ pipeline: { segments: 3 }, target: { dynamodb: { tableName: "other" } } });
-  expect((await world.run(1, "copy-ddb", "--resume", runId)).stderr).toMatch(
+  expect((await world.run(1, "copy-ddb", "--resume", runId)).output).toMatch(
     /preset was .*mine\.ts and is now copy-ddb[^]*pipeline\.segments was 1 and is now 3\n +target\.dynamodb\.tableName was target and is now other/,
   );
   configure();
   world.preset("mine", `runner.register(pipeline("all").build()); // edited`);
-  expect((await world.run(1, "mine", "--resume")).stderr).toMatch(/has changed since the run began[^]*--yes/);
+  expect((await world.run(1, "mine", "--resume")).output).toMatch(/has changed since the run began[^]*--yes/);
 
   expect(await expectResumes(world, "mine", "--yes")).toBe(200);
-  expect((await world.run(1, "mine", "--resume")).stderr).toMatch(/no unfinished run/);
+  expect((await world.run(1, "mine", "--resume")).output).toMatch(/no unfinished run/);
   expect((await world.cli(["status"])).stdout).toMatch(new RegExp(`${runId} .* mine +400 +0 +completed`));
 });
 
@@ -131,7 +132,7 @@ test("expired credentials are refreshed once; then the run stops, names the side
   });
   const credentials = `(n => async () => ({ accessKeyId: "key-" + n++, secretAccessKey: "test" }))(0)`;
   configure({}, `target: { ...${JSON.stringify(world.config().target)}, credentials: ${credentials} },`);
-  const stopped = await world.run(1, "copy-ddb");
+  const stopped = await world.call(1, "copy-ddb");
   expect(signers).toEqual(["key-0", "key-1"]);
   expect(stopped).toMatchObject({
     transferred: 200,
@@ -144,7 +145,7 @@ test("expired credentials are refreshed once; then the run stops, names the side
 
 test("a torn or altered checkpoint is named, and never counts", async () => {
   const { world, fault } = await halfway(awsError("AccessDeniedException"));
-  const { runId, errors } = await world.run(1, "copy-ddb");
+  const { runId, errors } = await world.call(1, "copy-ddb");
   expect(errors).toEqual([expect.stringMatching(/^Access denied on the target: BatchWriteItem of table target/)]);
   expect(fault.fired).toBe(1);
   fault.remove();
@@ -152,7 +153,7 @@ test("a torn or altered checkpoint is named, and never counts", async () => {
   const whole = world.read(name);
   for (const damaged of [whole.slice(0, whole.length / 2), "", whole.replace('"done": false', '"done": true')]) {
     world.write(name, damaged);
-    expect((await world.run(1, "copy-ddb", "--resume")).stderr).toMatch(
+    expect((await world.call(1, "copy-ddb", { resume: true })).output).toMatch(
       /segment-0\.json is damaged\. Delete that file/,
     );
   }
@@ -175,7 +176,7 @@ test.runIf(existsSync("/dev/full"))("a full disk is a clear error, not a success
     errors: [expect.stringMatching(/The disk is full/)],
   });
   rmSync(log);
-  expect(await world.run(0, "copy-ddb", "--resume")).toMatchObject({ transferred: 400 });
+  expect(await world.call(0, "copy-ddb", { resume: true })).toMatchObject({ transferred: 400 });
   expectSameItems(await world.target.items("target"), ITEMS);
 });
 
@@ -199,13 +200,13 @@ test("a run is not resumed on another table of the same name", async () => {
     await until("the table has gone", async () => (await world.target.call("ListTables", {})).TableNames.length === 0);
   };
   await remove();
-  expect(await world.run(1, "copy-ddb", "--create-target")).toMatchObject({ transferred: 200 });
+  expect(await world.call(1, "copy-ddb", { createTarget: true })).toMatchObject({ transferred: 200 });
   fault.remove();
   const refusal = /not the one that it began with:\n +DynamoDB target table: target/;
   await remove();
-  expect((await world.run(1, "copy-ddb", "--create-target", "--resume")).stderr).toMatch(refusal);
+  expect((await world.call(1, "copy-ddb", { createTarget: true, resume: true })).output).toMatch(refusal);
   await world.target.createTable("target");
-  expect((await world.run(1, "copy-ddb", "--resume")).stderr).toMatch(refusal);
+  expect((await world.call(1, "copy-ddb", { resume: true })).output).toMatch(refusal);
   expect(await world.target.items("target")).toEqual([]);
 });
 
@@ -215,16 +216,16 @@ test("a retry of an unfinished run says so, and does not vouch for what fails af
     "picky",
     `runner.register(pipeline("all").use(ctx => { if (ctx.record.n % 50 === 0) throw new Error("no"); }).build());`,
   );
-  const { runId } = await world.run(1, "picky");
+  const { runId } = await world.call(1, "picky");
   fault.remove();
   expect((await world.run(0, "copy-ddb", "retry", runId)).stderr).toMatch(/is unfinished.*resume it/);
-  await world.run(2, "picky", "--resume");
+  await world.call(2, "picky", { resume: true });
   expect((await world.cli(["status", runId, "--json"])).json.retriedBy).toBeUndefined();
 });
 
 test("a resume that another one has overtaken leaves the finished run alone", async () => {
   const { world, fault } = await halfway(awsError("AccessDeniedException"));
-  const { runId } = await world.run(1, "copy-ddb");
+  const { runId } = await world.call(1, "copy-ddb");
   fault.remove();
   let release;
   world.target.intercept("DescribeTable", () => (release ? undefined : new Promise(resolve => (release = resolve))));

@@ -23,7 +23,7 @@ async function transferred(declarations = {}, more = "") {
         }).build());
       } });`,
   );
-  await world.run(0, "move");
+  await world.call(0, "move");
   return world;
 }
 
@@ -59,7 +59,7 @@ test("verify names what is missing, different and extra, and repair writes only 
     "BatchWriteItem",
     ({ input }) => void written.push(...input.RequestItems.target.map(one => one.PutRequest?.Item.PK.S)),
   );
-  expect(await world.run(2, "move", "verify", "--repair")).toMatchObject({
+  expect(await world.call(2, "move", { verify: true, repair: true })).toMatchObject({
     missing: 1,
     different: 1,
     repaired: 2,
@@ -81,7 +81,7 @@ test("--delete-extra is refused whenever the replay may not know every key", asy
     (await world.run(code, "move", "verify", "--delete-extra", ...flags)).stderr;
   expect(await refusal(1)).toMatch(/no terminal\. Pass --yes/);
   expect(await refusal(1, "--yes", "--segments", "0")).toMatch(/only part of the source/);
-  expect(await world.run(0, "move", "verify", "--segments", "0")).toMatchObject({ extra: 0, extras: "unchecked" });
+  expect(await world.call(0, "move", { verify: true, segments: [0] })).toMatchObject({ extra: 0, extras: "unchecked" });
   await refusal(2, "--yes", "--dry-run");
   world.env.BREAK = "1";
   expect(await refusal(2, "--yes")).toMatch(/refused: some records failed/);
@@ -91,8 +91,10 @@ test("--delete-extra is refused whenever the replay may not know every key", asy
 test("extras are no fault, and are never deleted, where the target has records of its own", async () => {
   const world = await transferred({ targetHasOwnRecords: true });
   await world.target.put("target", [STRAY]);
-  expect(await world.run(0, "move", "verify")).toMatchObject({ extra: 1, extras: "allowed" });
-  expect((await world.run(1, "move", "verify", "--delete-extra", "--yes")).stderr).toMatch(/records of its own/);
+  expect(await world.call(0, "move", { verify: true })).toMatchObject({ extra: 1, extras: "allowed" });
+  expect((await world.call(1, "move", { verify: true, deleteExtra: true, yes: true })).output).toMatch(
+    /records of its own/,
+  );
 });
 
 test("verify runs no hook and no processor that might write on its own", async () => {
@@ -109,7 +111,7 @@ test("verify runs no hook and no processor that might write on its own", async (
   );
   expect((await world.run(0, "own", "verify")).stderr).toMatch(/Mailer does not support verify/);
   world.env.ALONE = "1";
-  expect((await world.run(1, "own", "verify")).stderr).toMatch(/Nothing can be verified, because Mailer/);
+  expect((await world.call(1, "own", { verify: true })).output).toMatch(/Nothing can be verified, because Mailer/);
   expect(world.exists("touched")).toBe(false);
 });
 
@@ -131,7 +133,10 @@ test("an interrupt while the target is searched for extras deletes nothing, and 
   const { code, json } = await run.done;
   expect(await world.target.items("target")).toContainEqual(STRAY);
   expect({ code, ...json }).toMatchObject({ code: 130, status: "interrupted", extras: "unchecked", errors: [] });
-  expect(await world.run(0, "move", "verify", "--resume", "--yes")).toMatchObject({ checked: 150, deleted: 1 });
+  expect(await world.call(0, "move", { verify: true, resume: true, yes: true })).toMatchObject({
+    checked: 150,
+    deleted: 1,
+  });
 });
 
 test("what batchPut writes is compared, and is no extra", async () => {
@@ -150,12 +155,12 @@ test("what batchPut writes is compared, and is no extra", async () => {
     container.register(api.Processor.createImplementation({ implementation: Copier, dependencies: [] }));
     runner.register(pipeline("all", [api.DdbProcessor, Copier]).use(ctx => put("transformer")(ctx.record)).build());`,
   );
-  await world.run(0, "puts");
+  await world.call(0, "puts");
   const right = await world.target.items("target");
   await world.target.call("DeleteItem", { TableName: "target", Key: typed({ PK: "ROW#1", SK: "processor" }) });
-  const found = await world.run(2, "puts", "verify", "--delete-extra", "--yes");
+  const found = await world.call(2, "puts", { verify: true, deleteExtra: true, yes: true });
   expect(found).toMatchObject({ scanned: 10, checked: 32, missing: 1, extra: 0, deleted: 0 });
-  expect(await world.run(0, "puts", "verify", "--repair")).toMatchObject({ repaired: 1 });
+  expect(await world.call(0, "puts", { verify: true, repair: true })).toMatchObject({ repaired: 1 });
   expectSameItems(await world.target.items("target"), right);
 });
 
@@ -173,7 +178,7 @@ test("--delete-extra is refused when the target bucket may hold the source", asy
   const exportInTarget = { source: { dynamodb: undefined, export: { path: "s3://target-files/backup" } } };
   for (const overrides of [sameBucket, exportInTarget]) {
     world.configure(overrides);
-    expect((await world.run(1, "mv", "verify", "--delete-extra", "--yes")).stderr).toMatch(
+    expect((await world.call(1, "mv", { verify: true, deleteExtra: true, yes: true })).output).toMatch(
       /names the target bucket too/,
     );
   }

@@ -22,12 +22,12 @@ test("a preset in the manner of webiny/data-transfer's own writes entries and fo
   world.write("presets/entries.ts", presetOf("Ddb", "cmsEntryTransformers"));
   world.write("presets/documents.ts", presetOf("Os", "osCmsEntryTransformers"));
 
-  await world.run(0, "entries");
-  await world.run(0, "documents");
+  await world.call(0, "entries");
+  await world.call(0, "documents");
 
   expect((await readTarget(world)).at("T#root#FLP#photos")).toBeDefined();
   expect(Object.keys(await targetRows(world))).toContain("T#root#CMS#CME#article-3 P");
   const modelAndGroup = 2;
-  expect(await world.run(2, "v5-to-v6-ddb", "verify")).toMatchObject({ missing: modelAndGroup, different: 0 });
-  await world.run(0, "v5-to-v6-os", "verify");
+  expect(await world.call(2, "v5-to-v6-ddb", { verify: true })).toMatchObject({ missing: modelAndGroup, different: 0 });
+  await world.call(0, "v5-to-v6-os", { verify: true });
 });

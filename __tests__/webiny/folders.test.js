@@ -33,7 +33,7 @@ it("in any tree, a target has no-access from above, or else the nearest folder's
 });
 
 it("v5's own records have the last word, and what cannot be worked out is reported and not opened", async () => {
-  const world = await createWorld();
+  const world = await createWorld({ segments: 1 });
   await seedProject(world, [
     INTERNS,
     folder("stored", null, { "admin:stale": "owner" }),
@@ -46,7 +46,7 @@ it("v5's own records have the last word, and what cannot be worked out is report
     v5.entry("acoFolder", "garbled", { "text@type": "FmFile", "object@permissions": [{ "text@level": "owner" }] }),
   ]);
 
-  const summary = await world.run(0, PRESET);
+  const summary = await world.call(0, PRESET);
 
   const { records, at } = await readTarget(world);
   const flps = records.filter(({ TYPE }) => TYPE === "aco.flp");
@@ -93,7 +93,7 @@ it.each([
       pipeline: { segments: 1 },
     });
 
-    const summary = await world.run(exitCode, PRESET);
+    const summary = await world.call(exitCode, PRESET);
 
     const { records: written, at } = await readTarget(world);
     const flps = written.filter(({ TYPE }) => TYPE === "aco.flp");
@@ -104,9 +104,9 @@ it.each([
     expect(summary).toMatchObject({ collisions: 0, failed: exitCode === 2 ? 3 : 0 });
     const moved = placed["de:german"] && { "It moves to a tenant that has other teams and users": 1 };
     expect(noteAbout(summary, "permissions must be checked")).toEqual(moved);
-    expect(await world.run(exitCode, PRESET, "verify")).toMatchObject({ missing: 0, different: 0, extra: 0 });
+    expect(await world.call(exitCode, PRESET, { verify: true })).toMatchObject({ missing: 0, different: 0, extra: 0 });
 
-    await world.run(exitCode, "v5-to-v6-os");
+    await world.call(exitCode, "v5-to-v6-os");
     const documents = Object.values(await targetRows(world)).map(({ data }) => data);
     expect(documents.map(({ tenant, entryId }) => `${tenant}:${entryId}`).sort()).toEqual(Object.keys(placed).sort());
     for (const { tenant, entryId, values } of documents) {

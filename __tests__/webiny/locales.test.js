@@ -31,7 +31,7 @@ const PROJECT = [
 async function migrate(exitCode, locales, records = PROJECT) {
   const world = await createWorld();
   await seedProject(world, records, { files: { "logo.txt": "logo" }, config: { webiny: { locales } } });
-  const summary = await world.run(exitCode, PRESET);
+  const summary = await world.call(exitCode, PRESET);
   const target = await readTarget(world);
   const posts = target.records.filter(({ SK, data }) => SK === "L" && data.modelId === "post");
   const placed = posts.map(({ GSI_TENANT, data }) => `${GSI_TENANT} ${data.entryId}`).sort();

@@ -134,7 +134,7 @@ beforeAll(async () => {
   const items = { id: "items", type: "object", list: true, settings: { fields: [{ id: "body", type: "rich-text" }] } };
   world.write("models/export.json", JSON.stringify({ groups: [], models: [{ modelId: "inCode", fields: [items] }] }));
 
-  summary = await world.run(0, PRESET);
+  summary = await world.call(0, PRESET);
   [target, audit] = await Promise.all([readTarget(world), readTarget(world, "audit")]);
 });
 afterAll(() => world.stop());
@@ -383,7 +383,7 @@ describe("afterwards", () => {
     const before = await tables();
     world.write("config.ts", world.read("config.ts").replace('"segments": 2', '"segments": 1'));
     const smallPages = world.source.intercept("Scan", ({ input, forward }) => forward({ ...input, Limit: 2 }));
-    expect((await world.run(0, PRESET)).segments.total).toBe(1);
+    expect((await world.call(0, PRESET)).segments.total).toBe(1);
     smallPages.remove();
     expect(smallPages.fired).toBeGreaterThan(summary.scanned / 2);
     expectSameItems((await tables()).flat(), before.flat());
@@ -392,7 +392,7 @@ describe("afterwards", () => {
   it("a dry run writes nothing, audit logs included", async () => {
     const writes = () => world.target.writeCalls() + world.s3.writeCalls();
     const before = writes();
-    expect((await world.run(0, PRESET, "--dry-run")).transferred).toBe(summary.transferred);
+    expect((await world.call(0, PRESET, { dryRun: true })).transferred).toBe(summary.transferred);
     expect(writes()).toBe(before);
   });
 

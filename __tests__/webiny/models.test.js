@@ -59,7 +59,7 @@ describe("ctx.modelProvider", () => {
   }).build());`;
 
   it("gives each record the models of its tenant and locale, from every page, under any preset", async () => {
-    const world = await createWorld();
+    const world = await createWorld({ segments: 1 });
     const bulky = Array.from({ length: 5 }, (_, n) => ({ ...v5.model(`a${n}`, []), description: "x".repeat(300_000) }));
     await seedProject(world, [
       ...bulky,
@@ -72,7 +72,7 @@ describe("ctx.modelProvider", () => {
       v5.entry("post", "2", {}, { scope: { ...ACME, locale: "fr-FR" } })[0],
     ]);
     world.preset("stamp", STAMP);
-    await world.run(0, "stamp");
+    await world.call(0, "stamp");
     const { at } = await readTarget(world);
     expect(at("T#root#L#en-US#CMS#CME#CME#1", "L")).toMatchObject({ model: "root's", models: 6, text: "raw text" });
     expect(at("T#acme#TEAM#t")).toMatchObject({ model: "acme's", models: 1 });
@@ -80,7 +80,7 @@ describe("ctx.modelProvider", () => {
   });
 
   it("costs a table that is not Webiny's no request and no warning", async () => {
-    const world = await createWorld();
+    const world = await createWorld({ segments: 1 });
     await world.seed(rows(5));
     world.preset("stamp", STAMP);
     const { stderr, warnings } = await world.run(0, "stamp");
@@ -91,7 +91,7 @@ describe("ctx.modelProvider", () => {
   });
 
   it("has the root tenant's models by the time of a user's AfterLoadPresetHook", async () => {
-    const world = await createWorld();
+    const world = await createWorld({ segments: 1 });
     const code = `register(container) {
       container.registerInstance(api.AfterLoadPresetHook, {
         execute: () => void (process.env.MODELS = container.resolve(api.ModelProvider).getModelIds().join()),
@@ -102,12 +102,12 @@ describe("ctx.modelProvider", () => {
       "stamp",
       `runner.register(pipeline("All").use(ctx => void (ctx.record.seen = process.env.MODELS)).build());`,
     );
-    await world.run(0, "stamp");
+    await world.call(0, "stamp");
     expect((await readTarget(world)).records.map(({ seen }) => seen)).toEqual(["post", "post", "post"]);
   });
 
   it("can be replaced, and is then told every tenant's default locale", async () => {
-    const world = await createWorld();
+    const world = await createWorld({ segments: 1 });
     const code = `register(container) {
       class Provider {
         async preloadModels(locales) { this.locale = locales.get("acme"); }
@@ -118,14 +118,14 @@ describe("ctx.modelProvider", () => {
     }`;
     const entry = v5.entry("post", "1", { "long-text@de-DE": gzipText("text") }, { scope: ACME });
     await seedProject(world, [v5.tenant("acme"), v5.locales("acme", "de-DE"), entry], { code });
-    await world.run(0, PRESET);
+    await world.call(0, PRESET);
     const target = await readTarget(world);
     expect(opened(target.entry("1", "L", "acme").values["long-text@de-DE"])).toBe("text");
   });
 });
 
 it("a file with a long text field of the project's own is counted until modelsDir has its model", async () => {
-  const world = await createWorld();
+  const world = await createWorld({ segments: 1 });
   const records = [
     v5.file("plain", "b.txt", "text/plain"),
     v5.file("extended", "a.txt", "text/plain", { "object@extensions": { "long-text@credit": gzipText("42") } }),
@@ -134,18 +134,18 @@ it("a file with a long text field of the project's own is counted until modelsDi
     files: { "a.txt": "a", "b.txt": "b" },
     config: { pipeline: { modelsDir: "./models" } },
   });
-  expect(noteAbout(await world.run(0, PRESET), "no known model")).toEqual({ fmFile: 2 });
+  expect(noteAbout(await world.call(0, PRESET), "no known model")).toEqual({ fmFile: 2 });
 
   const extensions = v5.field("object", "extensions", { settings: { fields: [v5.field("long-text", "credit")] } });
   world.write("models/file.json", JSON.stringify({ modelId: "fmFile", fields: [extensions] }));
-  expect(noteAbout(await world.run(0, PRESET), "no known model")).toBeUndefined();
+  expect(noteAbout(await world.call(0, PRESET), "no known model")).toBeUndefined();
   expect(opened((await readTarget(world)).entry("extended").values["object@extensions"]["long-text@credit"])).toBe(
     "42",
   );
 });
 
 it("a model file that cannot be read stops the run before any write, also under a preset with no preflight", async () => {
-  const world = await createWorld();
+  const world = await createWorld({ segments: 1 });
   await seedProject(world, v5.entry("post", "1", {}), { config: { pipeline: { modelsDir: "./models" } } });
   world.write("models/post.json", '{ "modelId": "post", ');
   world.preset("own", `runner.register(pipeline("All").use([api.wrapInData, api.transformRichText]).build());`);

@@ -5,14 +5,14 @@ import { createWorld, typed } from "../kit/index.js";
 import { PRESET, readTarget, seedProject, stepsOf } from "./project.js";
 
 it("admin users and a longer life for audit logs are there for the asking", async () => {
-  const world = await createWorld();
+  const world = await createWorld({ segments: 1 });
   const user = v5.adminUser("ada", ["editors"]);
   const early = v5.adminUser("early", undefined);
   early.data.group = "editors";
   const webiny = { adminUsers: true, auditLogRetentionDays: 36_500 };
   await seedProject(world, [user, early, v5.auditLog("a")], { config: { webiny } });
 
-  const summary = await world.run(0, PRESET);
+  const summary = await world.call(0, PRESET);
 
   const { at } = await readTarget(world);
   const { groups, ...data } = user.data;
@@ -23,7 +23,7 @@ it("admin users and a longer life for audit logs are there for the asking", asyn
 });
 
 it("a customizer extends a pipeline by its name, and audit logs with no table are left behind", async () => {
-  const world = await createWorld();
+  const world = await createWorld({ segments: 1 });
   const code = `register(container) {
     container.registerInstance(api.PipelineCustomizer, {
       name: "Mark",
@@ -35,7 +35,7 @@ it("a customizer extends a pipeline by its name, and audit logs with no table ar
   // A published revision whose version is not a number.
   await world.source.put("source", [typed({ ...v5.entry("post", "1", {}, { published: 1 })[1], version: "one" })]);
 
-  const summary = await world.run(0, PRESET);
+  const summary = await world.call(0, PRESET);
 
   expect((await readTarget(world)).entry("1")).toMatchObject({
     live: null,
@@ -48,7 +48,7 @@ it("a customizer extends a pipeline by its name, and audit logs with no table ar
 });
 
 it("the sample project loads once its .env is filled in", async () => {
-  const world = await createWorld();
+  const world = await createWorld({ segments: 1 });
   const sample = name => readFileSync(new URL(`../../projects/v5-to-v6/${name}`, import.meta.url), "utf8");
   await seedProject(world, v5.entry("post", "1", {}));
   const values = { DDB_TABLE: side => side, S3_BUCKET: side => `${side}-files` };
@@ -70,7 +70,7 @@ it("the sample project loads once its .env is filled in", async () => {
     export default config;`,
   );
 
-  await world.run(0, PRESET);
+  await world.call(0, PRESET);
 
   expect((await readTarget(world)).entry("1")).toMatchObject({ entryId: "1", live: null });
 });

@@ -21,7 +21,7 @@ it("a table that v5 has not brought up to date is refused in both lanes, with th
   const { world, cluster, configure } = await companionWorld(v5.companionRows(primary.flat()), { primary });
 
   for (const preset of [PRESET, "v5-to-v6-os"]) {
-    const { output } = await world.run(1, preset);
+    const { output } = await world.call(1, preset);
     expect(output).toContain("at least at 5.37.0");
     expect(output.match(/(?<=^  )Step .*/gm)).toEqual([
       "Step 5.35.0-005: models with no API names: 1, such as T#root#L#en-US#CMS#CM : post",
@@ -35,7 +35,7 @@ it("a table that v5 has not brought up to date is refused in both lanes, with th
   expect(world.target.writeCalls() + world.s3.writeCalls() + cluster.writeCalls()).toBe(0);
 
   configure({ webiny: { locales: "default", allowOutdatedSource: true } });
-  expect(noteAbout(await world.run(0, PRESET), "up to date")).toEqual({
+  expect(noteAbout(await world.call(0, PRESET), "up to date")).toEqual({
     "models with no API names (step 5.35.0-005)": 1,
     "entry records with no folder (step 5.37.0-002)": 4,
     "entry records with no revisionCreatedOn (step 5.39.0-001)": 4,
@@ -44,7 +44,7 @@ it("a table that v5 has not brought up to date is refused in both lanes, with th
 });
 
 it("only records that would be written count, and no version number does", async () => {
-  const world = await createWorld();
+  const world = await createWorld({ segments: 1 });
   const records = [
     v5.locales("root", "en-US", "de-DE"),
     ["webinyTask", "acoSearchRecord-pbpage", "mailerSettings"].flatMap(modelId => old(modelId, modelId)),
@@ -54,7 +54,7 @@ it("only records that would be written count, and no version number does", async
     history("MIGRATION_RUN#b", { status: "done" }),
   ];
   await seedProject(world, records, { config: { webiny: { locales: "default" } } });
-  expect(noteAbout(await world.run(0, PRESET), "up to date")).toBeUndefined();
+  expect(noteAbout(await world.call(0, PRESET), "up to date")).toBeUndefined();
 
   world.configure({ webiny: { locales: "merge" } });
   const migrations = [
@@ -66,15 +66,15 @@ it("only records that would be written count, and no version number does", async
     history("MIGRATION_CHECKPOINT#5.43.0-001", {}),
   ];
   await world.source.put("source", unfinished.map(typed));
-  const { output } = await world.run(1, PRESET);
+  const { output } = await world.call(1, PRESET);
   expect(output).toMatch(/has the status "error" at step 5\.43\.0-001: Timed.*out\n/);
   expect(output).toContain("Step 5.43.0-001 began and has not finished");
   expect(output).toContain("no folder: 2, such as T#root#L#de-DE#CMS#CME#CME#german : L");
 });
 
 it("the entries of a project with OpenSearch ask for it when the config has none", async () => {
-  const world = await createWorld();
+  const world = await createWorld({ segments: 1 });
   const rows = v5.entry("post", "a", {}).map(({ GSI1_PK, GSI1_SK, ...row }) => row);
   await seedProject(world, rows);
-  expect(stepsOf(await world.run(0, PRESET))).toMatch(/Set source\.opensearch.*run v5-to-v6-os/);
+  expect(stepsOf(await world.call(0, PRESET))).toMatch(/Set source\.opensearch.*run v5-to-v6-os/);
 });

@@ -23,11 +23,11 @@ describe.skipIf(!existsSync(DATA))("real v5 data", () => {
     const files = Object.fromEntries(keys.map(key => [key, png(1, 1)]));
     await seedProject(world, records, { files, config: { webiny: { locales: "default" } } });
     if (missingSteps.length > 0) {
-      expect((await world.run(1, PRESET)).output.match(/(?<=^  Step )[\d.-]+/gm)).toEqual(missingSteps);
+      expect((await world.call(1, PRESET)).output.match(/(?<=^  Step )[\d.-]+/gm)).toEqual(missingSteps);
       world.configure({ webiny: { locales: "default", allowOutdatedSource: true } });
     }
 
-    const summary = await world.run(0, PRESET);
+    const summary = await world.call(0, PRESET);
 
     expect(summary).toMatchObject({ scanned: records.length, transferred });
     expect(Object.keys(summary.notes["Left behind"] ?? {}).join()).not.toContain("Other records");
@@ -58,7 +58,7 @@ describe.skipIf(!existsSync(DATA))("real v5 data", () => {
     const world = await createWorld();
     const sources = whole.flatMap(({ source }) => source);
     await seedProject(world, sources, { config: { webiny: { allowOutdatedSource: true } } });
-    expect((await world.run(0, PRESET)).transferred).toBe(6);
+    expect((await world.call(0, PRESET)).transferred).toBe(6);
     await world.source.put(
       "source",
       [
@@ -72,7 +72,7 @@ describe.skipIf(!existsSync(DATA))("real v5 data", () => {
       "steps",
       `runner.register(${step("extraction", "dataFieldsTransformer", "DdbProcessor")}, ${step("shape", "storageShapeTransformer", "AuditLogProcessor")});`,
     );
-    await world.run(0, "steps");
+    await world.call(0, "steps");
 
     const records = [...(await readTarget(world)).records, ...(await readTarget(world, "audit")).records];
     for (const { name, contains, absent = [] } of Object.values(cases).filter(one => one.contains)) {

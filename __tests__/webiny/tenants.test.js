@@ -6,7 +6,7 @@ import { PRESET, readTarget, seedProject } from "./project.js";
 const of = (tenant, locale = "en-US") => ({ tenant, locale });
 
 it("a file id that several tenants share belongs to the first by id, whatever the order of the scan", async () => {
-  const world = await createWorld();
+  const world = await createWorld({ segments: 1 });
   const tenants = ["d", "c", "b", "a"];
   const records = [
     tenants.map(v5.tenant),
@@ -15,7 +15,7 @@ it("a file id that several tenants share belongs to the first by id, whatever th
   ];
   await seedProject(world, records, { files: { "logo.txt": "logo", "a.txt": "a", "d.txt": "d" } });
 
-  const summary = await world.run(2, PRESET);
+  const summary = await world.call(2, PRESET);
 
   expect(summary.collisions).toBe(0);
   expect(Object.entries(summary.failedByCause)).toEqual([
@@ -28,7 +28,7 @@ it("a file id that several tenants share belongs to the first by id, whatever th
 });
 
 it("a locale map that sends two tenants' models to one key is refused before any write", async () => {
-  const world = await createWorld();
+  const world = await createWorld({ segments: 1 });
   const records = [
     [v5.tenant("acme"), v5.model("post", [], of("root", "de-DE")), v5.model("post", [], of("acme"))],
     v5.model("page", [], of("root", "fr-FR")),
@@ -36,13 +36,13 @@ it("a locale map that sends two tenants' models to one key is refused before any
   ];
   await seedProject(world, records, { config: { webiny: { locales: { root: { "de-DE": "acme" } } } } });
 
-  const { output } = await world.run(1, PRESET);
+  const { output } = await world.call(1, PRESET);
 
   expect(output).toContain('the tenant "acme" would get the model "post" from both root (de-DE) and acme (en-US)');
   expect(world.target.writeCalls()).toBe(0);
 
   world.configure({ webiny: { locales: { root: { "fr-FR": "acme" } } } });
-  await world.run(0, PRESET);
+  await world.call(0, PRESET);
   const { records: written } = await readTarget(world);
   expect(written.filter(({ PK }) => PK === "T#acme#CMS#CM").map(({ SK }) => SK)).toEqual(["page", "post"]);
 });

@@ -87,8 +87,8 @@ it("both tables get what v6 reads, a second run changes nothing, and verify cove
   world.s3.put("source-files", "press/moved/a.png", png(3, 2));
   world.s3.put("source-files", "9l9-a.txt", "text");
 
-  const summary = await world.run(0, PRESET);
-  await world.run(0, OS_PRESET);
+  const summary = await world.call(0, PRESET);
+  await world.call(0, OS_PRESET);
 
   const { records, at, entry } = await readTarget(world);
   const documents = await targetRows(world);
@@ -197,7 +197,7 @@ it("both tables get what v6 reads, a second run changes nothing, and verify cove
   expect(records.filter(({ PK }) => PK === "T#root#CMS#CMG").map(({ SK }) => SK)).toEqual(["content", "new"]);
 
   const before = await world.target.items("target");
-  expect((await world.run(0, PRESET)).notes).toEqual(summary.notes);
+  expect((await world.call(0, PRESET)).notes).toEqual(summary.notes);
   expectSameItems(await world.target.items("target"), before);
 
   const built = [
@@ -210,8 +210,12 @@ it("both tables get what v6 reads, a second run changes nothing, and verify cove
     .map(record => ({ ...record, data: { ...record.data, version: 7 } }));
   await world.target.put("target", damaged.map(typed));
   await world.target.call("DeleteItem", { TableName: "target-os", Key: typed({ PK: "T#root#CMS#CME#shut", SK: "L" }) });
-  expect(await world.run(2, PRESET, "verify")).toMatchObject({ missing: 0, different: 3, extra: V6_OWN.length });
-  expect(await world.run(2, OS_PRESET, "verify")).toMatchObject({ missing: 1, different: 0, extra: 0 });
+  expect(await world.call(2, PRESET, { verify: true })).toMatchObject({
+    missing: 0,
+    different: 3,
+    extra: V6_OWN.length,
+  });
+  expect(await world.call(2, OS_PRESET, { verify: true })).toMatchObject({ missing: 1, different: 0, extra: 0 });
 }, 120_000);
 
 it("two tenants that a locale map joins end with one group for a slug, whichever is written first", async () => {
@@ -227,7 +231,7 @@ it("two tenants that a locale map joins end with one group for a slug, whichever
   ];
   await seedProject(world, records, { config: { webiny: { locales: { root: { "de-DE": "acme" } } } } });
 
-  await world.run(0, PRESET);
+  await world.call(0, PRESET);
 
   expect((await readTarget(world)).records.map(({ PK, SK }) => `${PK} ${SK}`)).toEqual(["T#acme#CMS#CMG own"]);
 });
