@@ -14,7 +14,7 @@ import {
   unprocessed,
 } from "../kit/index.js";
 import * as stores from "../targets/stores.js";
-import { generator, killWorkers, schedule } from "./helpers.js";
+import { generator, killWorkers, runIdOf, schedule } from "./helpers.js";
 
 const [FIRST, LAST] = (process.env.MODEL_SEEDS ?? "1-5").split("-").map(Number);
 const SEEDS = Array.from({ length: (LAST ?? FIRST) - FIRST + 1 }, (_, n) => FIRST + n);
@@ -169,7 +169,9 @@ test.for(SEEDS.map(draw))("seed $seed: $command to $target, $transformer", { tim
 
   async function untilEnded(start) {
     for (let attempt = 0; attempt < 6; attempt++) {
-      run = start(attempt > 0 ? ["--resume"] : []);
+      // A follow can be killed in its preflight, which reads the stream too.
+      const hasBegun = attempt > 0 && (command !== "follow" || world.exists(`.transfer/${runIdOf(world)}/run.json`));
+      run = start(hasBegun ? ["--resume"] : []);
       const result = await run.done;
       if (result.signal !== "SIGKILL") return result;
     }
