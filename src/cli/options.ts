@@ -82,3 +82,9 @@ export function requestFrom(command: RunRequest["command"], flags: Partial<RunFl
     limit: flags.limit,
   };
 }
+
+export const text = (describe: string) => ({ type: "string", requiresArg: true, describe }) as const;
+
+/** An option that takes a whole number of 1 or more. `flag` names it in the refusal. */
+export const count = (flag: string, describe: string) =>
+  ({ ...text(describe), coerce: positiveInteger(flag) }) as const;

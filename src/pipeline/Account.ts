@@ -9,7 +9,7 @@ export const NOTES_JOURNAL = "notes";
 /** The title of notes that ask something of the operator. The summary shows them last. */
 export const STEPS_NOTE = "Steps left for you";
 
-/** What unmatched records with no `TYPE` are counted under, and the topic of their keys among the samples. */
+/** What unmatched records with no type are counted under, and the topic of their keys among the samples. */
 export const NO_TYPE = "(no type)";
 export const UNTYPED_SAMPLES = "unmatched";
 

@@ -1,10 +1,7 @@
 import type { Argv, InferredOptionTypes, Options } from "yargs";
 import type { PartOptions, RunOptions } from "../../run/copy/copyConfig.ts";
 import type { Access } from "../../run/copy/sides.ts";
-import { positiveInteger } from "../options.ts";
-
-export const text = (describe: string) => ({ type: "string", requiresArg: true, describe }) as const;
-const count = (flag: string, describe: string) => ({ ...text(describe), coerce: positiveInteger(flag) }) as const;
+import { count, text } from "../options.ts";
 
 export const share =
   (flag: string) =>

@@ -1,21 +1,18 @@
 import type { CommandModule, InferredOptionTypes, Options } from "yargs";
 import { UserError } from "../../support/errors.ts";
-import { OUTPUT_OPTIONS, PROJECT_OPTIONS, RUN_OPTIONS, positiveInteger } from "../options.ts";
-
-const text = (describe: string) => ({ type: "string", requiresArg: true, describe }) as const;
-const count = (name: string, describe: string) => ({ ...text(describe), coerce: positiveInteger(`--${name}`) });
+import { OUTPUT_OPTIONS, PROJECT_OPTIONS, RUN_OPTIONS, count, text } from "../options.ts";
 
 const PREPARE_OPTIONS = {
   ...PROJECT_OPTIONS,
   state: text("An s3:// URL under which the run keeps its state"),
   engine: { choices: ["kubernetes", "batch"], describe: "What runs the workers" },
   image: text("The name under which you will push the workers' image"),
-  parallelism: count("parallelism", "Workers at once, which share the rate caps. Default: one for each segment"),
+  parallelism: count("--parallelism", "Workers at once, which share the rate caps. Default: one for each segment"),
   role: text("The workers' service account, or on Batch their IAM role"),
   secret: text("What holds the variables of .env: a Secret's name, or on Batch a Secrets Manager ARN"),
   queue: text("On Batch, the job queue"),
   "execution-role": text("On Batch, the IAM role that reads --secret"),
-  "checkpoint-seconds": count("checkpoint-seconds", "How often a worker saves. Default: 10"),
+  "checkpoint-seconds": count("--checkpoint-seconds", "How often a worker saves. Default: 10"),
   resume: text("Open this run again, after --abandon or a change to the preset"),
   "dry-run": { type: "boolean", describe: "The workers read and transform, and write only the run's state" },
   "create-target": RUN_OPTIONS["create-target"],
@@ -27,7 +24,7 @@ const PREPARE_OPTIONS = {
 const WORK_OPTIONS = {
   ...PROJECT_OPTIONS,
   index: text("The segment, from 0. Default: JOB_COMPLETION_INDEX or AWS_BATCH_JOB_ARRAY_INDEX"),
-  stage: count("stage", "For a preset with several scanners, which one, from 1"),
+  stage: count("--stage", "For a preset with several scanners, which one, from 1"),
   ...OUTPUT_OPTIONS,
 } as const satisfies Record<string, Options>;
 

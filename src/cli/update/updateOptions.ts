@@ -1,7 +1,8 @@
 import type { InferredOptionTypes, Options } from "yargs";
 import type { UpdateOptions } from "../../config/updateOptions.ts";
 import { UserError } from "../../support/errors.ts";
-import { share, text } from "../copy/placeOptions.ts";
+import { share } from "../copy/placeOptions.ts";
+import { text } from "../options.ts";
 import { RUN_OPTIONS } from "../options.ts";
 
 const { "create-target": _create, "warm-target": _warm, ...runOptions } = RUN_OPTIONS;
