@@ -55,7 +55,8 @@ function printCommand({ name, usage, description, positionals, flags, subcommand
     Arguments: positionals.map(word => [word.name, word.description]),
     ...groups,
   });
-  printExamples(name);
+  // A step makes sense only with the others, so it shows its whole command's examples.
+  printExamples(name.split(" ")[0]);
 }
 
 function rowOf({ usage, description }: Pick<Declaration, "usage" | "description">): Row {
