@@ -37,7 +37,15 @@ test("a Lambda that is bundled into one CommonJS file has its stemmers and stop 
       .then(lists => console.log(lists.flat().map(one => one.token).join()));`;
   const outfile = join(dir, "handler.cjs");
   const external = ["@aws-sdk/client-dynamodb"];
-  await build({ stdin: { contents, resolveDir: ROOT }, bundle: true, platform: "node", external, outfile });
+  // Without our tsconfig.json, the name leads to the built package, as it does for users.
+  await build({
+    stdin: { contents, resolveDir: ROOT },
+    tsconfigRaw: {},
+    bundle: true,
+    platform: "node",
+    external,
+    outfile,
+  });
 
   expect(execFileSync(process.execPath, [outfile], { encoding: "utf8" })).toBe("kettl,cheval\n");
 });
