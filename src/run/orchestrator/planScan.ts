@@ -53,7 +53,10 @@ export async function planScan(session: Session, manifest: RunManifest, workers:
   const isSized = groups.some(({ scanner }) => scanner.readsRanges);
   const tasksBefore = manifest.tasks;
   if (isAuto && isSized && !(await hasOwnScannerOfSegments(groups, manifest.segmentCount!))) {
-    const workloads = groups.map((group, n) => workloadOf(group, estimates[n]));
+    const workloads = groups.map((group, n) => ({
+      ...workloadOf(group, estimates[n]),
+      isUnbatched: manifest.command === "update",
+    }));
     const count = segmentsFor(workloads, workers && availableParallelism());
     setAutoSegments(config, (manifest.segmentCount = Math.min(count, workers ?? count)));
   }

@@ -15,7 +15,7 @@ const UNSPLIT_UNITS = 2000;
 const LEAST_RANGE_UNITS = 250;
 
 /** Roughly, in microseconds of one worker. Other stores than a table cost mostly the wait for each request. */
-const COST = { record: 15, kilobyte: 5, transformer: 15, otherProcessor: 500 };
+const COST = { record: 15, kilobyte: 5, transformer: 15, otherProcessor: 500, ownRequest: 400 };
 /** Starting a worker pays when it gets about this much to do. */
 const WORKER_SECONDS = 2;
 /** What a fleet's worker is given, and the most workers that a fleet gets unasked. */
@@ -26,10 +26,19 @@ export interface Workload extends SourceEstimate {
   readonly transformers: number;
   /** Besides the one for the table. */
   readonly otherProcessors: number;
+  /** Each record is written by a request of its own, not in a batch. */
+  readonly isUnbatched?: boolean;
 }
 
-function secondsOf({ records = 0, bytes = 1024 * records, transformers, otherProcessors }: Workload): number {
-  const each = COST.record + transformers * COST.transformer + otherProcessors * COST.otherProcessor;
+function secondsOf({
+  records = 0,
+  bytes = 1024 * records,
+  transformers,
+  otherProcessors,
+  isUnbatched,
+}: Workload): number {
+  const writing = isUnbatched ? COST.ownRequest : COST.record;
+  const each = writing + transformers * COST.transformer + otherProcessors * COST.otherProcessor;
   return (records * each + (bytes / 1024) * COST.kilobyte) / 1e6;
 }
 
