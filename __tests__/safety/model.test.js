@@ -138,7 +138,10 @@ test.for(SEEDS.map(draw))("seed $seed: $command to $target, $transformer", { tim
     () => run.child.kill("SIGKILL"),
     ...(command === "fleet" ? [] : [() => killWorkers(run)]),
   ];
-  const killing = call => Promise.resolve(call.forward()).finally(pick(kills));
+  // A scan that is killed gets a small page too: with the whole table, its worker could finish before the next fault.
+  const inSmallPages = ({ operation, input, forward }) =>
+    forward(operation === "Scan" ? { ...input, Limit: 3 } : input);
+  const killing = call => Promise.resolve(inSmallPages(call)).finally(pick(kills));
   /** Every run makes at least `calls` of them. */
   function inject(server, operation, calls, answers) {
     const due = schedule(random, calls, answers);
@@ -154,9 +157,9 @@ test.for(SEEDS.map(draw))("seed $seed: $command to $target, $transformer", { tim
   const killsOnWrite = writes && (command === "retry" || random(2) === 0);
   if (writes) inject(writes[0], writes[1], 4, [pick(writes[2]), pick(writes[2]), ...(killsOnWrite ? [killing] : [])]);
   if (command !== "retry") inject(world.source, "Scan", 9, [pick(TABLE_FAULTS), ...(killsOnWrite ? [] : [killing])]);
-  world.source.intercept("Scan", async ({ input, forward }) => {
+  world.source.intercept("Scan", async call => {
     if (run && random(2) === 0) await meanwhile();
-    return forward({ ...input, Limit: 3 });
+    return inSmallPages(call);
   });
   if (command === "follow") {
     const killAt = random(24);
