@@ -1,7 +1,7 @@
 import aws4 from "aws4";
 import type { AwsCredentials } from "../../config/credentialProviders.ts";
 import { configuredEndpoint, type Profile } from "../../config/profiles.ts";
-import { exchange, openOrigin } from "../../stores/aws/exchange.ts";
+import { exchange, openOrigin } from "../../stores/aws/http/exchange.ts";
 
 const TIMEOUT_MS = 10_000;
 

@@ -1,4 +1,5 @@
-import type { WholeReply } from "./exchange.ts";
+import type { WholeReply } from "./http/exchange.ts";
+import { amzDate } from "./signature.ts";
 
 /** AWS refuses a signature that is five minutes off. */
 const MAX_SKEW_MS = 4 * 60_000;
@@ -8,7 +9,7 @@ export class SigningClock {
   #offsetMs = 0;
 
   /** Calls `send` with the value for `X-Amz-Date`, and once more if it was refused at the wrong time. */
-  async send(send: (amzDate: string) => Promise<WholeReply>): Promise<WholeReply> {
+  async send(send: (date: string) => Promise<WholeReply>): Promise<WholeReply> {
     const usedOffsetMs = this.#offsetMs;
     const reply = await send(this.#now());
     if (reply.status !== 400 && reply.status !== 403) return reply;
@@ -19,6 +20,6 @@ export class SigningClock {
   }
 
   #now(): string {
-    return new Date(Date.now() + this.#offsetMs).toISOString().replace(/[-:]|\.\d+/g, "");
+    return amzDate(Date.now() + this.#offsetMs);
   }
 }

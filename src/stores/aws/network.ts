@@ -1,6 +1,6 @@
-// Every connection of a run takes its agent from here, and so obeys the proxy variables and the CA bundle.
+// Every connection of a run takes its agent or its trust from here, and so obeys the proxy variables and the CA bundle.
 import { readFileSync } from "node:fs";
-import http from "node:http";
+import type { Agent } from "node:http";
 import type { SecureContext } from "node:tls";
 import type { NodeHttpHandler, NodeHttpHandlerOptions } from "@smithy/node-http-handler";
 import { caBundleOf, type Profile } from "../../config/profiles.ts";
@@ -13,15 +13,19 @@ export type SdkHandler = Pick<NodeHttpHandler, "handle" | "updateHttpClientConfi
 const contexts = new Map<string, Promise<SecureContext>>();
 
 /** Keeps connections to `url` open, with no limit: callers bound their requests, and a queue would eat their timeouts. */
-export async function createAgent(url: URL, profile?: Profile): Promise<http.Agent> {
+export async function createAgent(url: URL, profile?: Profile): Promise<Agent> {
   const proxy = proxyFor(url);
-  const usesTls = url.protocol === "https:" || proxy?.url.protocol === "https:";
-  const bundle = usesTls && profile ? caBundleOf(profile) : undefined;
-  if (bundle && !contexts.has(bundle)) contexts.set(bundle, trusting(bundle));
-  const secureContext = bundle ? await contexts.get(bundle) : undefined;
+  const secureContext = await secureContextFor(proxy?.url.protocol === "https:" ? proxy.url : url, profile);
   if (proxy) return (await import("./proxyAgents.ts")).createProxyAgent(url, proxy, secureContext);
-  if (!usesTls) return new http.Agent({ keepAlive: true });
+  if (url.protocol !== "https:") return new (await import("node:http")).Agent({ keepAlive: true });
   return new (await import("node:https")).Agent({ keepAlive: true, secureContext });
+}
+
+/** Undefined where there is no TLS, or Node's own authorities will do. */
+export async function secureContextFor(url: URL, profile?: Profile): Promise<SecureContext | undefined> {
+  const bundle = url.protocol === "https:" && profile ? caBundleOf(profile) : undefined;
+  if (bundle && !contexts.has(bundle)) contexts.set(bundle, trusting(bundle));
+  return bundle ? contexts.get(bundle) : undefined;
 }
 
 /** A `requestHandler` for the AWS SDK's clients. They choose the host for each request, and `NO_PROXY` goes by host. */

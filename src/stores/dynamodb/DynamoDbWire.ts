@@ -1,13 +1,13 @@
 import { crc32 } from "node:zlib";
-import aws4 from "aws4";
 import type { AwsCredentials } from "../../config/credentialProviders.ts";
 import type { RetrySettings, Side } from "../../config/MigrationConfig.ts";
 import type { Profile } from "../../config/profiles.ts";
 import { UserError } from "../../support/errors.ts";
 import type { Credentials } from "../aws/Credentials.ts";
-import { exchange, openOrigin, type Origin, type WholeReply } from "../aws/exchange.ts";
+import { exchange, openOrigin, type Origin, type WholeReply } from "../aws/http/exchange.ts";
 import { gatewayError, ReplyError } from "../aws/faults.ts";
 import type { Retrier, RetryOptions } from "../aws/retry.ts";
+import { encodePath, sha256, sign } from "../aws/signature.ts";
 import { SigningClock } from "../aws/SigningClock.ts";
 import { cancellationError } from "./cancellation.ts";
 import { awsEndpoint, type Service } from "./endpoint.ts";
@@ -93,16 +93,16 @@ export class DynamoDbWire {
     keys: AwsCredentials,
   ): Promise<WholeReply> {
     const { region, service, settings } = this.options;
+    const { host, pathname: path } = origin.url;
     const unsigned = {
-      Host: origin.url.host,
-      "Content-Type": "application/x-amz-json-1.0",
-      "Content-Length": body.length,
-      "X-Amz-Date": date,
-      "X-Amz-Target": `${TARGETS[service]}.${operation}`,
-      "User-Agent": "ddb-transfer",
+      "content-type": "application/x-amz-json-1.0",
+      host,
+      "x-amz-date": date,
+      "x-amz-target": `${TARGETS[service]}.${operation}`,
     };
-    const path = origin.url.pathname;
-    const { headers } = aws4.sign({ service: "dynamodb", region, method: "POST", path, headers: unsigned, body }, keys);
+    const canonicalPath = path === "/" ? path : encodePath(path.replace(/\/+/g, "/"));
+    const request = { method: "POST", path: canonicalPath, headers: unsigned, bodyHash: sha256(body) };
+    const headers = sign(request, `${region}/dynamodb`, keys);
     return exchange(origin, { method: "POST", path, headers }, body, settings.requestTimeoutMs);
   }
 }

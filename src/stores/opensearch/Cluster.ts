@@ -8,7 +8,7 @@ import { UserError } from "../../support/errors.ts";
 import { keepSecret } from "../../support/secrets.ts";
 import { shortened } from "../../support/text.ts";
 import type { Credentials } from "../aws/Credentials.ts";
-import { exchange, openOrigin, type Origin, type WholeReply } from "../aws/exchange.ts";
+import { exchange, openOrigin, type Origin, type WholeReply } from "../aws/http/exchange.ts";
 import { gatewayError, ReplyError } from "../aws/faults.ts";
 import type { Retrier, RetryOptions } from "../aws/retry.ts";
 import { SigningClock } from "../aws/SigningClock.ts";

@@ -1,9 +1,9 @@
 import type { CopyObjectCommandInput, HeadObjectCommandOutput } from "@aws-sdk/client-s3";
-import aws4 from "aws4";
 import type { AwsCredentials } from "../../config/credentialProviders.ts";
 import type { Profile } from "../../config/profiles.ts";
-import { exchange, openOrigin, type Origin, type WholeReply } from "../aws/exchange.ts";
+import { exchange, openOrigin, type Origin, type WholeReply } from "../aws/http/exchange.ts";
 import { ReplyError } from "../aws/faults.ts";
+import { amzDate, encodePath, sha256, sign } from "../aws/signature.ts";
 import { headOutputOf } from "./objectInfo.ts";
 
 /** A request as the SDK has signed it. */
@@ -31,8 +31,9 @@ const HEADERS: Record<string, string> = {
   ACL: "x-amz-acl",
   StorageClass: "x-amz-storage-class",
 };
-/** Not directory buckets or multi-region access points, which are signed in other ways. */
+const NO_BODY_HASH = sha256("");
 const METHODS: Readonly<Partial<Record<string, "HEAD" | "PUT">>> = { HeadObject: "HEAD", CopyObject: "PUT" };
+/** Not directory buckets or multi-region access points, which are signed in other ways. */
 const ORDINARY_SIGNATURE = /^AWS4-HMAC-SHA256 Credential=\S+\/\d{8}\/([^/]+)\/s3\/aws4_request,/;
 
 /**
@@ -54,7 +55,7 @@ export class S3Shortcut {
   learn({ Bucket, Key }: Input, { protocol, path, headers }: SignedRequest): void {
     if (!Bucket || !Key || this.#routes.has(Bucket)) return;
     const region = ORDINARY_SIGNATURE.exec(headers.authorization)?.[1];
-    const key = encodeKey(Key);
+    const key = encodePath(Key);
     if (!region || !path.endsWith(`/${key}`)) return;
     const origin = openOrigin(new URL(`${protocol}//${headers.host}`), this.profile);
     this.#routes.set(Bucket, { origin, prefix: path.slice(0, -key.length), region });
@@ -76,25 +77,18 @@ export class S3Shortcut {
 
   async #request(route: Route, method: string, key: string, given: Record<string, string>): Promise<WholeReply> {
     const origin = await route.origin;
-    const path = route.prefix + encodeKey(key);
-    const unsigned = { ...given, host: origin.url.host, "user-agent": "ddb-transfer" };
-    const request = { service: "s3", region: route.region, method, path, headers: unsigned };
-    const { headers } = aws4.sign(request, await this.credentials());
+    const path = route.prefix + encodePath(key);
+    const keys = await this.credentials();
+    const unsigned = {
+      host: origin.url.host,
+      "x-amz-content-sha256": NO_BODY_HASH,
+      "x-amz-date": amzDate(Date.now()),
+      ...given,
+    };
+    const headers = sign({ method, path, headers: unsigned, bodyHash: NO_BODY_HASH }, `${route.region}/s3`, keys);
     // S3 sends whitespace for as long as it works on a copy.
     return exchange(origin, { method, path, headers }, undefined, this.timeoutMs, "silence");
   }
-}
-
-/** As RFC 3986 has it. */
-export function encodeComponent(text: string): string {
-  return encodeURIComponent(text).replace(
-    /[!'()*]/g,
-    character => `%${character.charCodeAt(0).toString(16).toUpperCase()}`,
-  );
-}
-
-function encodeKey(key: string): string {
-  return encodeComponent(key).replaceAll("%2F", "/");
 }
 
 /** Undefined if the input asks for more than these headers can say. */

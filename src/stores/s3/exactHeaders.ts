@@ -1,11 +1,10 @@
-import { createHash, createHmac } from "node:crypto";
 import type { AwsCredentials } from "../../config/credentialProviders.ts";
 import { StoreError } from "../../support/errors.ts";
+import { authorizationOf, encodeComponent } from "../aws/signature.ts";
 import { headerBytes, isAscii, isSafeToSign } from "./headerText.ts";
 import type { Next, SdkRequest } from "./middleware.ts";
-import { encodeComponent } from "./S3Shortcut.ts";
 
-const AUTHORIZATION = /^AWS4-HMAC-SHA256 Credential=([^/]+)\/(\S+\/s3\/aws4_request), SignedHeaders=(\S+),/;
+const AUTHORIZATION = /^AWS4-HMAC-SHA256 Credential=([^/]+)\/\d{8}\/(\S+\/s3)\/aws4_request, SignedHeaders=(\S+),/;
 
 /**
  * Middleware for signed requests that have a header outside ASCII. The SDK signs such a value as UTF-8 with its Unicode
@@ -36,32 +35,17 @@ function exactHeaders(request: SdkRequest, credentials: AwsCredentials): Record<
     if (accessKeyId !== credentials.accessKeyId) throw new Error("the credentials changed while it was signed");
     // S3 insists only on its own headers being signed.
     const names = list.split(";").filter(name => name.startsWith("x-amz-") || isSafeToSign(texts[name]));
-    const signature = signatureOf({ ...request, headers: bytes }, names, scope, credentials.secretAccessKey);
-    bytes.authorization = `AWS4-HMAC-SHA256 Credential=${accessKeyId}/${scope}, SignedHeaders=${names.join(";")}, Signature=${signature}`;
+    const { method, path } = request;
+    const query = Object.keys(request.query)
+      .sort()
+      .map(name => `${encodeComponent(name)}=${encodeComponent(request.query[name])}`)
+      .join("&");
+    const headers = Object.fromEntries(names.map(name => [name, bytes[name]]));
+    const bodyHash = bytes["x-amz-content-sha256"];
+    bytes.authorization = authorizationOf({ method, path, query, headers, bodyHash }, scope, credentials);
   }
   const disposition = bytes["content-disposition"];
   return isAscii(disposition ?? "") ? bytes : { ...bytes, "content-disposition": keptAsItIs(disposition) };
-}
-
-function signatureOf({ method, path, query, headers }: SdkRequest, names: string[], scope: string, secret: string) {
-  const parameters = Object.keys(query)
-    .sort()
-    .map(name => `${encodeComponent(name)}=${encodeComponent(query[name])}`);
-  const lines = names.map(name => `${name}:${headers[name].replace(/[\t ]+/g, " ").replace(/^ | $/g, "")}`);
-  const canonical = [
-    method,
-    path,
-    parameters.join("&"),
-    ...lines,
-    "",
-    names.join(";"),
-    headers["x-amz-content-sha256"],
-  ];
-  const digest = createHash("sha256").update(canonical.join("\n"), "latin1").digest("hex");
-  const toSign = ["AWS4-HMAC-SHA256", headers["x-amz-date"], scope, digest].join("\n");
-  let key: Buffer = Buffer.from(`AWS4${secret}`);
-  for (const part of [...scope.split("/"), toSign]) key = createHmac("sha256", key).update(part).digest();
-  return key.toString("hex");
 }
 
 /**
