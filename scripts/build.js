@@ -51,6 +51,8 @@ const common = {
   external: Object.keys({ ...dependencies, ...optionalDependencies }).filter(name => !BUNDLED.includes(name)),
   plugins: [inlineStemmer, lazyStringWidth],
   loader: { ".wasm": "binary" },
+  // The bundle declares constants with `var`, which V8 reads afresh in every loop unless they are inlined.
+  minifySyntax: true,
   format: "esm",
   platform: "node",
   target: "node20.19",

@@ -13,6 +13,26 @@ const LETTER_S = 0x53;
 const STRING_HEAD = 6;
 const STRING_TAIL = 2;
 
+/** What `Item.at` has seen so far. Items wait in memory by the thousand, so each gets arrays of just its size. */
+const seen = { buffer: Buffer.alloc(0) as Buffer, names: [] as string[], spans: [] as number[], count: 0 };
+/** Neighbours mostly have the same attributes, and then share their names. */
+let lastNames: readonly string[] = [];
+
+function noteMember(name: string, valueStart: number, nameStart: number): number {
+  const { buffer, names, spans } = seen;
+  const index = seen.count++;
+  names[index] = name;
+  spans[3 * index] = nameStart;
+  spans[3 * index + 1] = valueStart;
+  return (spans[3 * index + 2] = skipValue(buffer, valueStart));
+}
+
+function isSame(known: readonly string[], names: readonly string[], count: number): boolean {
+  if (known.length !== count) return false;
+  for (let n = 0; n < count; n++) if (known[n] !== names[n]) return false;
+  return true;
+}
+
 /** One DynamoDB item as bytes of typed JSON, with the bounds of its attributes. Immutable; decodes only on request. */
 export class Item {
   readonly buffer: Buffer;
@@ -32,15 +52,12 @@ export class Item {
 
   /** Indexes the item that starts at `start`, sharing `buffer`. */
   static at(buffer: Buffer, start = 0): Item {
-    const names: string[] = [];
-    const spans: number[] = [];
-    const end = forEachMember(buffer, start, (name, valueStart, nameStart) => {
-      const valueEnd = skipValue(buffer, valueStart);
-      names.push(name);
-      spans.push(nameStart, valueStart, valueEnd);
-      return valueEnd;
-    });
-    return new Item(buffer, skipSpace(buffer, start), end, names, spans);
+    seen.buffer = buffer;
+    seen.count = 0;
+    const end = forEachMember(buffer, start, noteMember);
+    const { names, spans, count } = seen;
+    if (!isSame(lastNames, names, count)) lastNames = names.slice(0, count);
+    return new Item(buffer, skipSpace(buffer, start), end, lastNames, spans.slice(0, 3 * count));
   }
 
   static fromTyped(typed: TypedItem): Item {

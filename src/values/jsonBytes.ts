@@ -13,7 +13,7 @@ export const OPEN_ARRAY = 0x5b;
 export const CLOSE_ARRAY = 0x5d;
 const SPACE = 0x20;
 /** Past this many bytes of one string, the native search beats the loop. */
-const SHORT_STRING = 48;
+const SHORT_STRING = 32;
 
 function malformed(at: number): SyntaxError {
   return new SyntaxError(`Malformed or truncated JSON at byte ${at}.`);
