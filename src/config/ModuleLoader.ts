@@ -4,6 +4,7 @@ import type { Jiti, TransformOptions, TransformResult } from "jiti";
 import * as dynamoSearch from "../dynamosearch/index.ts";
 import { UserError, messageOf } from "../support/errors.ts";
 import { waitingFor } from "../support/waits.ts";
+import { compileSimple } from "./compileSimple.ts";
 import { precompiled } from "./precompiled.ts";
 import { MEGABYTE, readTextFile } from "./textFile.ts";
 import { redirectTildeImports } from "./tildeImports.ts";
@@ -95,6 +96,8 @@ export class ModuleLoader {
   }
 
   #compile(options: TransformOptions): string {
+    const simple = options.filename?.endsWith(".ts") ? compileSimple(options.source, OWN_NAMES) : undefined;
+    if (simple !== undefined) return simple;
     this.#compiler ??= createJiti(import.meta.url, { fsCache: false });
     const code = this.#compiler.transform(options);
     return redirectTildeImports(code, this.#api, id => resolveInProject(options.filename!, id));

@@ -24,24 +24,27 @@ function filesIn(dir: string | undefined, { isBuiltIn }: { isBuiltIn: boolean })
     .map(file => ({ name: file.replace(SOURCE_FILE, ""), path: join(dir!, file), isBuiltIn }));
 }
 
-/** The built-in presets and those in `presetsDir`, by name. */
-export function listPresets(presetsDir: string | undefined): PresetFile[] {
+function allPresets(presetsDir: string | undefined): PresetFile[] {
   const own = filesIn(presetsDir, { isBuiltIn: false });
   const builtIn = filesIn(join(findPackageRoot(), "presets"), { isBuiltIn: true }).map(file => ({
     ...file,
     hides: own.find(({ name, path }) => name === file.name && path !== file.path)?.path,
   }));
   const visible = own.filter(({ name }) => !builtIn.some(file => file.name === name));
-  return [...builtIn, ...visible].sort((a, b) => a.name.localeCompare(b.name));
+  return [...builtIn, ...visible];
+}
+
+/** The built-in presets and those in `presetsDir`, by name. Sorting loads ICU, which a run is spared. */
+export function listPresets(presetsDir: string | undefined): PresetFile[] {
+  return allPresets(presetsDir).sort((a, b) => a.name.localeCompare(b.name));
 }
 
 /** A built-in preset, else one in `presetsDir`, else a path from the working directory. */
 export function findPreset(name: string, presetsDir: string | undefined): PresetFile {
-  const known = listPresets(presetsDir);
-  const listed = known.find(file => file.name === name);
+  const listed = allPresets(presetsDir).find(file => file.name === name);
   if (listed) return listed;
   if (SOURCE_FILE.test(name) && existsSync(name)) return { name, path: resolve(name), isBuiltIn: false };
-  const names = known.map(file => file.name);
+  const names = listPresets(presetsDir).map(file => file.name);
   const own = presetsDir
     ? `Your own are looked for in ${presetsDir}.`
     : "For your own, set pipeline.presetsDir or pass a path.";

@@ -28,7 +28,7 @@ export class KeySchema {
 
   constructor({ KeySchema: elements, AttributeDefinitions: definitions }: TableDescription) {
     this.attributes = elements
-      .toSorted((a, b) => a.KeyType.localeCompare(b.KeyType))
+      .toSorted((a, b) => Number(a.KeyType === "RANGE") - Number(b.KeyType === "RANGE"))
       .map(({ AttributeName: name }) => ({
         name,
         type: definitions.find(definition => definition.AttributeName === name)?.AttributeType ?? "S",
