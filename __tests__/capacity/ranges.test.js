@@ -49,6 +49,7 @@ test("auto segments follow the size, the preset and the machine", () => {
   expect([count(0, 8), count(4000, 8), count(1e8, 8), count(1e8, 2)]).toEqual([1, 1, 8, 2]);
   expect(count(50_000, 8, { transformers: 20 })).toBeGreaterThan(count(50_000, 8));
   expect([count(1e6, 2, { otherProcessors: 1 }), count(1e10, undefined)]).toEqual([4, 64]);
+  expect([25_000, 1e6].map(records => count(records, 2, { otherProcessors: 2, transformers: 17 }))).toEqual([2, 4]);
 });
 
 function mixed(position, { bytes = 100, pages = 3, count = 20, onRead } = {}) {

@@ -14,7 +14,7 @@ function expectVerified({ summary }, records) {
 }
 
 export async function onReplay(contender, { work, shape, records, latencyMs, writeLatencyMs, ...options }) {
-  if (work === "migrate") return migrateGenerated(records, ENTRY_SHAPES["one row"], latencyMs);
+  if (work === "migrate") return migrateGenerated(records, ENTRY_SHAPES["one row"], latencyMs, options.segments);
   const table = await startReplay({ shape: SHAPES[shape], records, latencyMs, writeLatencyMs });
   const s3 = work === "files" ? await startReplayS3({ records, latencyMs }) : undefined;
   try {

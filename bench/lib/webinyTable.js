@@ -24,28 +24,38 @@ export const ENTRY_SHAPES = {
   "with history": history,
 };
 
-const reply = (records, more) =>
-  `{"Items":[${records.map(encodeItem)}],${JSON.stringify({ Count: records.length, ...more }).slice(1)}`;
+const reply = (items, more) => `{"Items":[${items}],${JSON.stringify({ Count: items.length, ...more }).slice(1)}`;
 
-/** A table that generates its entries as they are read, and counts the entry rows that are written. */
+/**
+ * A table of generated entries, which counts the entry rows that are written. It shares the machine with the run, so
+ * its rows are encoded beforehand.
+ */
 async function startTable(entries, rowsOf, latencyMs) {
+  const encoded = Array.from({ length: entries }, (_, n) => rowsOf(n).map(row => Buffer.from(encodeItem(row))));
+  const all = encoded.flat();
+  const size = { ItemCount: all.length, TableSizeBytes: all.reduce((sum, row) => sum + row.length, 0) };
   let written = 0;
 
-  function scan({ Segment = 0, TotalSegments = 1, ExclusiveStartKey, ProjectionExpression, ExpressionAttributeNames }) {
+  function scan({ Segment = 0, TotalSegments = 1, ExclusiveStartKey, Limit = PAGE_ROWS, ...projection }) {
+    const { ProjectionExpression, ExpressionAttributeNames } = projection;
     const bound = segment => Math.floor((entries * segment) / TotalSegments);
     const first = ExclusiveStartKey ? Number(ExclusiveStartKey.PK.S.split("-").at(-1)) + 1 : bound(Segment);
-    const end = Math.min(bound(Segment + 1), first + PAGE_ROWS / rowsOf(0).length);
-    const rows = Array.from({ length: end - first }, (_, n) => rowsOf(first + n)).flat();
-    const LastEvaluatedKey =
-      end < bound(Segment + 1) ? { PK: { S: rows.at(-1).PK }, SK: { S: rows.at(-1).SK } } : undefined;
-    const wanted = new Set(ProjectionExpression?.split(", ").map(name => ExpressionAttributeNames?.[name] ?? name));
-    const projected = row => Object.fromEntries(Object.entries(row).filter(([name]) => wanted.has(name)));
-    return reply(ProjectionExpression ? rows.map(projected) : rows, { LastEvaluatedKey });
+    const end = Math.min(bound(Segment + 1), first + Math.ceil((Math.min(Limit, PAGE_ROWS) * entries) / all.length));
+    const rows = encoded.slice(first, end).flat();
+    const { PK, SK } = end < bound(Segment + 1) ? JSON.parse(rows.at(-1)) : {};
+    const wanted = ProjectionExpression?.split(", ").map(name => ExpressionAttributeNames?.[name] ?? name);
+    const projected = row => {
+      const item = JSON.parse(row);
+      return JSON.stringify(Object.fromEntries(wanted.map(name => [name, item[name]])));
+    };
+    return reply(wanted ? rows.map(projected) : rows, { LastEvaluatedKey: PK && { PK, SK } });
   }
 
   function query({ ExpressionAttributeValues: { ":pk": pk, ":sk": sk } }) {
     const n = /#article-(\d+)$/.exec(pk.S)?.[1];
-    return reply((n ? rowsOf(Number(n)) : PROJECT).filter(({ PK, SK }) => PK === pk.S && (!sk || SK === sk.S)));
+    const rows = n ? encoded[n] : PROJECT.map(encodeItem);
+    const isAsked = ({ PK, SK }) => PK.S === pk.S && (!sk || SK.S === sk.S);
+    return reply(rows.filter(row => isAsked(JSON.parse(row))));
   }
 
   function answer(operation, bytes) {
@@ -56,7 +66,7 @@ async function startTable(entries, rowsOf, latencyMs) {
     if (operation === "Scan") return scan(JSON.parse(bytes));
     if (operation === "Query") return query(JSON.parse(bytes));
     const AttributeDefinitions = KEYS.map(({ AttributeName }) => ({ AttributeName, AttributeType: "S" }));
-    return JSON.stringify({ Table: { TableStatus: "ACTIVE", KeySchema: KEYS, AttributeDefinitions } });
+    return JSON.stringify({ Table: { TableStatus: "ACTIVE", KeySchema: KEYS, AttributeDefinitions, ...size } });
   }
 
   const server = await serve(
@@ -72,16 +82,17 @@ async function startTable(entries, rowsOf, latencyMs) {
 }
 
 /** Measures `v5-to-v6-ddb` on the tables at `url`. The entries name no files, so `s3Url` only answers the access check. */
-export function migrate(url, s3Url) {
+export function migrate(url, s3Url, segments = "auto") {
   const files = bucket => ({ s3: { bucket, endpoint: s3Url } });
-  return measureCli(configFor(url, { source: files("v5-files"), target: files("v6-files") }), "v5-to-v6-ddb");
+  const config = configFor(url, { source: files("v5-files"), target: files("v6-files"), pipeline: { segments } });
+  return measureCli(config, "v5-to-v6-ddb");
 }
 
 /** Migrates generated entries, and checks that every row arrived with nothing to note. */
-export async function migrateGenerated(entries, rowsOf, latencyMs = 0) {
+export async function migrateGenerated(entries, rowsOf, latencyMs = 0, segments) {
   const table = await startTable(entries, rowsOf, latencyMs);
   try {
-    const result = await migrate(table.url, table.url);
+    const result = await migrate(table.url, table.url, segments);
     if (result.summary.scanned !== table.written() || Object.keys(result.summary.notes).length > 0) {
       throw new Error(`${table.written()} rows arrived from this run: ${result.stdout}`);
     }

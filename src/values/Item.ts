@@ -12,6 +12,8 @@ const LETTER_S = 0x53;
 /** The lengths of `{"S":"` and `"}`. */
 const STRING_HEAD = 6;
 const STRING_TAIL = 2;
+/** Up to this length a loop is quicker than a native call. */
+const SHORT_VALUE = 64;
 
 /** What `Item.at` has seen so far. Items wait in memory by the thousand, so each gets arrays of just its size. */
 const seen = { buffer: Buffer.alloc(0) as Buffer, names: [] as string[], spans: [] as number[], count: 0 };
@@ -107,6 +109,22 @@ export class Item {
       if (end - start === spelling.length && spells(buffer, start, spelling)) return value;
     }
     return decodeValue(this.typedAt(index));
+  }
+
+  /** Whether both have the attribute, spelt alike byte for byte. */
+  sharesAttribute(other: Item, name: string): boolean {
+    const [n, m] = [3 * this.names.indexOf(name), 3 * other.names.indexOf(name)];
+    if (n < 0 || m < 0) return false;
+    const [start, end, otherStart, otherEnd] = [
+      this.spans[n + 1],
+      this.spans[n + 2],
+      other.spans[m + 1],
+      other.spans[m + 2],
+    ];
+    if (end - start !== otherEnd - otherStart) return false;
+    if (end - start > SHORT_VALUE) return this.buffer.compare(other.buffer, otherStart, otherEnd, start, end) === 0;
+    for (let at = start; at < end; at++) if (this.buffer[at] !== other.buffer[otherStart + at - start]) return false;
+    return true;
   }
 
   typedAt(index: number): TypedValue {

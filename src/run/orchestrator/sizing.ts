@@ -46,8 +46,11 @@ function secondsOf({
 export function segmentsFor(workloads: readonly Workload[], cores: number | undefined): number {
   const seconds = Math.max(...workloads.map(secondsOf));
   if (cores === undefined) return clamp(Math.ceil(seconds / FLEET.workerSeconds), 1, FLEET.workers);
-  const mostlyWaits = workloads.some(({ otherProcessors }) => otherProcessors > 0);
-  return clamp(Math.round(seconds / WORKER_SECONDS), 1, mostlyWaits ? 2 * cores : cores);
+  const withinCores = clamp(Math.round(seconds / WORKER_SECONDS), 1, cores);
+  if (!workloads.some(({ otherProcessors }) => otherProcessors > 0)) return withinCores;
+  // More workers than cores fill the waits, but each compiles its transformers again on a CPU that the others need.
+  const warmUps = Math.max(1, ...workloads.map(({ transformers }) => transformers));
+  return clamp(Math.round(seconds / WORKER_SECONDS / warmUps), withinCores, 2 * cores);
 }
 
 export interface WholeScan {

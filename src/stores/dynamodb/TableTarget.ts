@@ -30,7 +30,10 @@ export abstract class ItemsTarget {
 
   keepsKey(item: Item, source: SourceRecord, key?: string): boolean {
     if (!this.schema || source.uniqueUnder !== this.schema.id) return false;
-    return source.item === item || (key !== undefined && this.schema.keyOf(source.item!) === key);
+    if (source.item === item) return true;
+    if (key === undefined) return false;
+    const scanned = source.item!;
+    return this.schema.names.every(name => item.sharesAttribute(scanned, name)) || this.schema.keyOf(scanned) === key;
   }
 
   /** A checksum is nearly free. Only a key that moved pays for a hash that ignores the order of attributes. */
@@ -132,11 +135,5 @@ export class TableTarget extends ItemsTarget implements Target<Item> {
 
 /** Most items are equal byte for byte, in some order of attributes, and need no decoding. */
 function sameAttributeBytes(a: Item, b: Item): boolean {
-  return (
-    a.names.length === b.names.length &&
-    a.names.every((name, index) => {
-      const [n, m] = [3 * index, 3 * b.names.indexOf(name)];
-      return m >= 0 && a.buffer.compare(b.buffer, b.spans[m + 1], b.spans[m + 2], a.spans[n + 1], a.spans[n + 2]) === 0;
-    })
-  );
+  return a.names.length === b.names.length && a.names.every(name => a.sharesAttribute(b, name));
 }

@@ -114,7 +114,10 @@ export class S3Connection {
     if (operation !== "HeadBucket" && operation !== "ListObjectsV2") checkKey(Key);
     const action = `${operation} in bucket ${Bucket}`;
     try {
-      return await this.retrier.run({ side, action, settings: { ...settings, maxRetries } }, attempt);
+      return await this.retrier.run(
+        { side, action, settings: { initialBackoffMs: settings.initialBackoffMs, maxRetries } },
+        attempt,
+      );
     } catch (error) {
       if (Key !== undefined) noteFailedRequest(error, { connection: this, operation, bucket: Bucket!, key: Key });
       throw withKey(withRuleAdvice(error, side, rules, operation), Key);
@@ -123,10 +126,8 @@ export class S3Connection {
 
   async sendOnce<O extends Operation>(operation: O, given: Input<O>, options?: SendOptions): Promise<Output<O>> {
     if (this.options.readOnly && !IS_READ.test(operation)) return { $metadata: {} } as Output<O>;
-    const input: { Bucket?: string; Key?: string } = {
-      ...given,
-      ...ruleParameters(this.options.rules ?? {}, operation),
-    };
+    const { rules = {} } = this.options;
+    const input: { Bucket?: string; Key?: string } = Object.assign({}, given, ruleParameters(rules, operation));
     const bySdk = (): Promise<object> => this.#sendBySdk(operation, input, options);
     try {
       const output = await (options?.slow ? bySdk() : this.#shortcut.send(operation, input, bySdk));

@@ -94,7 +94,7 @@ export class S3Copier {
     const source = { CopySource, CopySourceIfMatch: info.etag, RequestPayer };
     if (info.size <= MAX_SINGLE_COPY) {
       // The redirect is the one header that a copy does not take along by itself.
-      const input = { ...source, Bucket, Key, WebsiteRedirectLocation: info.headers.WebsiteRedirectLocation };
+      const input = { Bucket, Key, WebsiteRedirectLocation: info.headers.WebsiteRedirectLocation, ...source };
       await connection.send("CopyObject", input, { slow: info.size >= SLOW_COPY_SIZE });
       return;
     }

@@ -75,17 +75,14 @@ export class S3Shortcut {
     return output;
   }
 
-  async #request(route: Route, method: string, key: string, given: Record<string, string>): Promise<WholeReply> {
+  async #request(route: Route, method: string, key: string, headers: Record<string, string>): Promise<WholeReply> {
     const origin = await route.origin;
     const path = route.prefix + encodePath(key);
     const keys = await this.credentials();
-    const unsigned = {
-      host: origin.url.host,
-      "x-amz-content-sha256": NO_BODY_HASH,
-      "x-amz-date": amzDate(Date.now()),
-      ...given,
-    };
-    const headers = sign({ method, path, headers: unsigned, bodyHash: NO_BODY_HASH }, `${route.region}/s3`, keys);
+    headers.host = origin.url.host;
+    headers["x-amz-content-sha256"] = NO_BODY_HASH;
+    headers["x-amz-date"] = amzDate(Date.now());
+    sign({ method, path, headers, bodyHash: NO_BODY_HASH }, `${route.region}/s3`, keys);
     // S3 sends whitespace for as long as it works on a copy.
     return exchange(origin, { method, path, headers }, undefined, this.timeoutMs, "silence");
   }

@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders } from "node:http";
 import type { HeadObjectCommandOutput } from "@aws-sdk/client-s3";
+import { setOwn } from "../../values/codec.ts";
 import { headerText } from "./headerText.ts";
 
 /** What a copy keeps besides bytes and tags: the SDK's name for each header, and the name on the wire. */
@@ -20,6 +21,7 @@ const TEXT_HEADERS = Object.entries({
   Restore: "x-amz-restore",
   ArchiveStatus: "x-amz-archive-status",
 });
+const CONTENT_MEMBERS = Object.keys(CONTENT_HEADERS);
 const METADATA_PREFIX = "x-amz-meta-";
 
 export type ContentHeaders = Partial<Record<keyof typeof CONTENT_HEADERS, string>>;
@@ -44,39 +46,43 @@ export interface ObjectInfo {
 }
 
 export function toObjectInfo(head: HeadObjectCommandOutput): ObjectInfo {
-  const names = Object.keys(CONTENT_HEADERS) as (keyof ContentHeaders)[];
   const inArchive = head.StorageClass === "GLACIER" || head.StorageClass === "DEEP_ARCHIVE";
   const restored = head.Restore?.includes('ongoing-request="false"') ?? false;
   return {
     size: head.ContentLength ?? 0,
     etag: head.ETag,
     lastModified: head.LastModified,
-    headers: textsOf(names.map(name => [name, head[name]])),
-    metadata: textsOf(Object.entries(head.Metadata ?? {})),
+    headers: textsOf(head, CONTENT_MEMBERS),
+    metadata: textsOf(head.Metadata ?? {}),
     tagCount: head.TagCount ?? 0,
     archived: head.ArchiveStatus !== undefined || (inArchive && !restored),
   };
 }
 
-function textsOf(headers: [string, string | undefined][]): Record<string, string> {
-  return Object.fromEntries(
-    headers.flatMap(([name, value]) => (value === undefined ? [] : [[name, headerText(value)]])),
-  );
+function textsOf(headers: object, names = Object.keys(headers)): Record<string, string> {
+  const texts: Record<string, string> = {};
+  for (const name of names) {
+    const value: string | undefined = Reflect.get(headers, name);
+    if (value !== undefined) setOwn(texts, name, headerText(value));
+  }
+  return texts;
 }
 
 /** What the SDK makes of a HeadObject reply, as far as `toObjectInfo` reads it. */
 export function headOutputOf(headers: IncomingHttpHeaders): HeadObjectCommandOutput {
-  const texts = TEXT_HEADERS.map(([member, name]) => [member, headers[name]]);
-  const metadata = Object.keys(headers)
-    .filter(name => name.startsWith(METADATA_PREFIX))
-    .map(name => [name.slice(METADATA_PREFIX.length), headers[name]]);
-  return {
-    ...Object.fromEntries(texts),
+  const Metadata = {};
+  for (const name in headers) {
+    if (name.startsWith(METADATA_PREFIX)) setOwn(Metadata, name.slice(METADATA_PREFIX.length), headers[name]);
+  }
+  const output: HeadObjectCommandOutput = {
+    $metadata: {},
     ContentLength: Number(headers["content-length"] ?? 0),
     LastModified: headers["last-modified"] ? new Date(headers["last-modified"]) : undefined,
     TagCount: Number(headers["x-amz-tagging-count"] ?? 0),
-    Metadata: Object.fromEntries(metadata),
+    Metadata,
   };
+  for (const [member, name] of TEXT_HEADERS) if (name in headers) setOwn(output, member, headers[name]);
+  return output;
 }
 
 /** The members of a PutObject or CreateMultipartUpload request that set these attributes. */

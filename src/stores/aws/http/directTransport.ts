@@ -7,6 +7,7 @@ import { ReplyReader } from "./ReplyReader.ts";
 
 const SOUND_PATH = /^\/[!-~\x80-\xff]*$/;
 const SOUND_HEADER = /^[\w!#$%&'*+.^`|~-]+: [\t -~\x80-\xff]*$/;
+const OWN_HEADERS = new Set(["host", "Host", "content-length", "Content-Length"]);
 const KEEP_ALIVE_PROBE_MS = 1000;
 /** All sockets read into this, and `ReplyReader` has copied what it keeps before the next read. */
 const readBuffer = Buffer.allocUnsafeSlow(256 * 1024);
@@ -49,7 +50,7 @@ function headOf({ method, path, headers = {} }: HttpRequest, body: Buffer | unde
   for (const name in headers) {
     const line = `${name}: ${headers[name]}`;
     if (!SOUND_HEADER.test(line)) throw new TypeError(`The header ${name} has a character that cannot be sent.`);
-    if (!/^(host|content-length)$/i.test(name)) head += `${line}\r\n`;
+    if (!OWN_HEADERS.has(name)) head += `${line}\r\n`;
   }
   return `${head}\r\n`;
 }
