@@ -147,28 +147,37 @@ test("different files for one key collide, and equal ones do not", async () => {
   for (const text of ["clash", "ROW#0", "ROW#1"]) expect(result.stderr).toContain(text);
 });
 
-test("no more copies run at once than tuning.s3.concurrency", async () => {
-  const world = await createWorld();
-  world.configure({ ...ONE_WORKER, tuning: { s3: { concurrency: 3 } } });
-  await seedFiles(
-    world,
-    Array.from({ length: 12 }, (_, n) => `file ${n}`),
-  );
-  const waiting = [];
-  let most = 0;
-  world.s3.intercept("CopyObject", async ({ forward }) => {
-    await new Promise(release => {
-      most = Math.max(most, waiting.push(release));
-      // The pause gives a fourth copy the chance to show up.
-      if (waiting.length === 3) setTimeout(() => waiting.splice(0).forEach(go => go()), 30);
+test.for([
+  { way: "server-side", concurrency: 3, most: 3 },
+  { way: "server-side", most: 32 },
+  { way: "streamed", most: 10 },
+])(
+  "with tuning.s3.concurrency $concurrency, $most $way copies run at once",
+  async ({ way, concurrency, ...wanted }) => {
+    const world = await createWorld();
+    world.configure({ ...ONE_WORKER, tuning: { s3: { concurrency } } });
+    await seedFiles(
+      world,
+      Array.from({ length: 4 * wanted.most }, (_, n) => `file ${n}`),
+    );
+    const waiting = [];
+    let most = 0;
+    if (way === "streamed") world.s3.intercept("CopyObject", s3Error(403, "AccessDenied"));
+    world.s3.intercept(way === "streamed" ? "PutObject" : "CopyObject", async ({ forward }) => {
+      await new Promise(release => {
+        most = Math.max(most, waiting.push(release));
+        // The pause gives one more copy the chance to show up.
+        if (waiting.length === wanted.most) setTimeout(() => waiting.splice(0).forEach(go => go()), 30);
+      });
+      return forward();
     });
-    return forward();
-  });
 
-  await world.call(0, "copy-files");
+    await world.call(0, "copy-files");
 
-  expect(most).toBe(3);
-});
+    expect(most).toBe(wanted.most);
+    expect(world.s3.contents("target-files")).toEqual(world.s3.contents("source-files"));
+  },
+);
 
 test("getFile gives a file, a part of it, or null", async () => {
   const world = await createWorld();

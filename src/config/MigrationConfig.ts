@@ -24,21 +24,24 @@ export interface Settings {
   readonly failureLimit: { readonly records: number; readonly ratio: number };
   readonly ddb: RetrySettings & { writeConcurrency: number; maxReadUnits?: number; maxWriteUnits?: number };
   readonly stream: { readonly emptyReplies: number };
-  readonly s3: RetrySettings & { concurrency: number };
+  readonly s3: RetrySettings & { concurrency: number; serverSideCopies: number };
   readonly os: { maxRetries: number; requestTimeoutMs: number; gzipConcurrency: number; retryScheduleMs: number[] };
 }
 
 /** The config's numbers with their defaults filled in. */
 export function settingsOf({ pipeline, tuning }: MigrationConfiguration): Settings {
   const retries = { maxRetries: 6, initialBackoffMs: 100 };
+  const segments = typeof pipeline?.segments === "number" ? pipeline.segments : 1;
+  // A copy that S3 makes holds no bytes here, so a run of few segments can have more of them under way.
+  const serverSideCopies = tuning?.s3?.concurrency ?? Math.max(10, Math.min(32, Math.floor(64 / segments)));
   return {
-    segments: typeof pipeline?.segments === "number" ? pipeline.segments : 1,
+    segments,
     workers: pipeline?.workers ?? 2 * availableParallelism(),
     flushEvery: tuning?.flushEvery ?? 500,
     failureLimit: { records: 1000, ratio: 0.9, ...defined(tuning?.failureLimit) },
     ddb: { ...retries, requestTimeoutMs: 30_000, writeConcurrency: 32, ...defined(tuning?.ddb) },
     stream: { emptyReplies: 250, ...defined(tuning?.stream) },
-    s3: { ...retries, requestTimeoutMs: 60_000, concurrency: 10, ...defined(tuning?.s3) },
+    s3: { ...retries, requestTimeoutMs: 60_000, concurrency: 10, serverSideCopies, ...defined(tuning?.s3) },
     os: {
       maxRetries: 3,
       requestTimeoutMs: 60_000,

@@ -30,7 +30,10 @@ const s3 = z.object({
     positive,
     "The longest silence on a connection, also inside a body. Large server-side copies get 15 times this",
   ),
-  concurrency: optional(positive, "Objects that a worker copies at once. Raise it for many small files"),
+  concurrency: optional(
+    positive,
+    "Objects that a worker copies at once. Unless it is set, a run of few segments asks S3 for up to 32 server-side copies in each",
+  ),
 });
 
 const os = z.object({

@@ -18,6 +18,8 @@ const LEAST_RANGE_UNITS = 250;
 const COST = { record: 15, kilobyte: 5, transformer: 15, otherProcessor: 500, ownRequest: 400 };
 /** Starting a worker pays when it gets about this much to do. */
 const WORKER_SECONDS = 2;
+/** More workers than cores fill the waits, but warm up on a CPU that the others need. */
+const EXTRA_WORKER_SECONDS = 30;
 /** What a fleet's worker is given, and the most workers that a fleet gets unasked. */
 const FLEET = { workerSeconds: 300, workers: 64 };
 
@@ -47,10 +49,8 @@ export function segmentsFor(workloads: readonly Workload[], cores: number | unde
   const seconds = Math.max(...workloads.map(secondsOf));
   if (cores === undefined) return clamp(Math.ceil(seconds / FLEET.workerSeconds), 1, FLEET.workers);
   const withinCores = clamp(Math.round(seconds / WORKER_SECONDS), 1, cores);
-  if (!workloads.some(({ otherProcessors }) => otherProcessors > 0)) return withinCores;
-  // More workers than cores fill the waits, but each compiles its transformers again on a CPU that the others need.
-  const warmUps = Math.max(1, ...workloads.map(({ transformers }) => transformers));
-  return clamp(Math.round(seconds / WORKER_SECONDS / warmUps), withinCores, 2 * cores);
+  const mostlyWaits = workloads.some(({ otherProcessors }) => otherProcessors > 0);
+  return mostlyWaits ? clamp(Math.round(seconds / EXTRA_WORKER_SECONDS), withinCores, 2 * cores) : withinCores;
 }
 
 export interface WholeScan {

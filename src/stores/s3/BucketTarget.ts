@@ -31,6 +31,7 @@ export class BucketTarget implements Target<CopyOperation, ObjectInfo> {
   readonly #bucket: string;
   readonly #clients: S3Clients.Interface;
   readonly #slot: LimitFunction;
+  readonly #copySlot: LimitFunction;
   /** By key, the source that was last handled. */
   readonly #handled = new BoundedMap<string, string>(REMEMBERED_FILES);
   readonly #sources = new WeakMap<Entry<CopyOperation>, Source>();
@@ -41,6 +42,7 @@ export class BucketTarget implements Target<CopyOperation, ObjectInfo> {
     this.#bucket = bucket;
     this.#clients = clients;
     this.#slot = pLimit(clients.concurrency);
+    this.#copySlot = pLimit(clients.serverSideCopies);
   }
 
   keyOf({ targetKey }: CopyOperation): string {
@@ -55,7 +57,7 @@ export class BucketTarget implements Target<CopyOperation, ObjectInfo> {
         if (!source) return;
         const { operation, info } = source;
         if (operation.sourceBucket === this.#bucket) await this.#refuseToOverwriteSource(source);
-        await this.#slot(() => this.#clients.copierFrom(operation.sourceBucket).copy(operation, info));
+        await this.#copySlot(() => this.#clients.copierFrom(operation.sourceBucket).copy(operation, info));
         entry.account?.acknowledge();
         if (!inspected) this.#count(entry, source);
       }),
@@ -166,7 +168,7 @@ export class BucketTarget implements Target<CopyOperation, ObjectInfo> {
 
   /** Twice as many lanes as slots, so that the next sources are inspected while the copies run. */
   #forEach<E extends Entry<unknown>>(entries: readonly E[], work: (entry: E) => Promise<void>): Promise<void> {
-    return forEachConcurrently(entries, 2 * this.#clients.concurrency, entry =>
+    return forEachConcurrently(entries, 2 * this.#clients.serverSideCopies, entry =>
       work(entry).catch(error => {
         if (stopsRun(error)) throw error;
         entry.fail(error);

@@ -56,6 +56,7 @@ export namespace TargetS3Client {
 /** Opens S3 with a side's region, credentials and endpoint, and holds what a process's copies share. */
 export class S3ClientsImpl {
   readonly concurrency: number;
+  readonly serverSideCopies: number;
   readonly #clients = new Map<string, S3Client>();
   readonly #copiers = new Map<string, S3Copier>();
   readonly #lastWrites = new Map<string, Promise<unknown>>();
@@ -67,7 +68,7 @@ export class S3ClientsImpl {
     private readonly retrier: Retrier.Interface,
     private readonly logger: Logger.Interface,
   ) {
-    this.concurrency = settingsOf(config).s3.concurrency;
+    ({ concurrency: this.concurrency, serverSideCopies: this.serverSideCopies } = settingsOf(config).s3);
   }
 
   /** No request is made. Only a run's own state may pass `readOnly: false`, which writes in a dry run too. */
@@ -92,7 +93,7 @@ export class S3ClientsImpl {
     if (!this.#copiers.has(bucket)) {
       const isTargets = bucket === this.config.target.s3?.bucket && bucket !== this.config.source.s3?.bucket;
       const reader = this.open(isTargets ? "target" : "source");
-      this.#copiers.set(bucket, new S3Copier(reader, this.open("target"), this.logger));
+      this.#copiers.set(bucket, new S3Copier(reader, this.open("target"), this.logger, this.concurrency));
     }
     return this.#copiers.get(bucket)!;
   }

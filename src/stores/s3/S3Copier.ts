@@ -1,4 +1,4 @@
-import pLimit from "p-limit";
+import pLimit, { type LimitFunction } from "p-limit";
 import type { Logger } from "../../pipeline/Logger.ts";
 import { forEachConcurrently } from "../../support/concurrency.ts";
 import { hasCode, StoreError } from "../../support/errors.ts";
@@ -29,6 +29,7 @@ export class S3Copier {
   /** Shared by all objects, which bounds the memory that streamed parts take. */
   readonly #usualParts = pLimit(PARTS_AT_ONCE);
   readonly #oversizedParts = pLimit(1);
+  readonly #streams: LimitFunction;
   #serverSide: boolean;
   #tagProbe?: Promise<unknown>;
   #tagsUnreadable = false;
@@ -37,7 +38,9 @@ export class S3Copier {
     readonly from: S3Objects,
     readonly into: S3Objects,
     private readonly logger: Logger.Interface,
+    streamsAtOnce: number,
   ) {
+    this.#streams = pLimit(streamsAtOnce);
     // Another server may well have a bucket of the same name.
     this.#serverSide = from.connection.options.endpoint === into.connection.options.endpoint;
   }
@@ -68,13 +71,14 @@ export class S3Copier {
   }
 
   async #copyVersion(operation: CopyOperation, info: ObjectInfo): Promise<void> {
-    if (!this.#serverSide) return this.#stream(operation, info);
+    const stream = (): Promise<void> => this.#streams(() => this.#stream(operation, info));
+    if (!this.#serverSide) return stream();
     try {
       await this.#copyOnServer(operation, info);
     } catch (error) {
       if (!(error instanceof StoreError) || error.kind === "transient" || error.kind === "expired") throw error;
       // A refused copy does not say which side refused. Streaming either works, or fails on the side at fault.
-      await this.#stream(operation, info);
+      await stream();
       if (this.#serverSide && (error.kind !== "rejected" || error.code === "NotImplemented")) {
         this.#serverSide = false;
         this.logger.info(
