@@ -12,13 +12,14 @@ import { DiskMap } from "../support/DiskMap.ts";
 import { readLines } from "../support/groupByKey.ts";
 import type { Entry } from "./Entry.ts";
 import { ledgerKey } from "./KeyLedger.ts";
-import type { AnyTarget } from "./Target.ts";
+import { KEYS_AT_ONCE, type AnyTarget } from "./Target.ts";
 import { serialized } from "./values.ts";
 
 /** In the run's folder: lines of `{ place, key, before, after }`, where null stands for no value. */
 export const REPLACED_FOLDER = "replaced";
 export const LISTING_FOLDER = "target-at-start";
-const KEYS_AT_ONCE = 500;
+/** The orchestrator lists a target by itself, in at most this many segments at once. */
+export const MAX_LISTING_SEGMENTS = 16;
 
 /**
  * Stands before every write that mends or deletes on a replay's word. It lets through only keys that still hold what

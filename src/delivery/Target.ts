@@ -4,6 +4,9 @@ import type { SourceRecord } from "../pipeline/Scanner.ts";
 import type { PlainItem } from "../values/codec.ts";
 import type { Entry } from "./Entry.ts";
 
+/** The most keys in one `read` or guarded `remove`, which bounds the values held at once. */
+export const KEYS_AT_ONCE = 500;
+
 export type Ignore = NonNullable<MigrationPreset["verify"]>["ignore"];
 
 /**

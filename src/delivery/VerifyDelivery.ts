@@ -11,12 +11,9 @@ import type { Entry, Write } from "./Entry.ts";
 import { reportChecked } from "./findings.ts";
 import { ledgerKey } from "./KeyLedger.ts";
 import { repair } from "./repair.ts";
-import type { AnyTarget } from "./Target.ts";
+import { KEYS_AT_ONCE, type AnyTarget } from "./Target.ts";
 import { differencesIn } from "./values.ts";
 import { VaryingKeys } from "./VaryingKeys.ts";
-
-/** Bounds the values held at once, whatever their size in the target. */
-const KEYS_AT_ONCE = 500;
 
 /** Compares the writes with what the target holds. Under `--repair`, it then makes those that are wrong. */
 export class VerifyDelivery extends BaseDelivery {

@@ -84,14 +84,11 @@ let lastCall: Promise<unknown> = Promise.resolve();
  */
 function withProject<T>(configPath: string, work: (project: Project) => Promise<T>): Promise<T> {
   const call = lastCall.then(async () => {
-    const [{ createLoader }, { loadConfig }] = await Promise.all([
-      import("./session/Session.ts"),
-      import("../config/loadConfig.ts"),
-    ]);
+    const { createLoader, openProject } = await import("./session/Session.ts");
     const [loader, env] = [createLoader(), { ...process.env }];
     process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
     try {
-      return await work({ ...(await loadConfig(configPath, loader)), loader });
+      return await work(await openProject(configPath, loader));
     } finally {
       loader.forget();
       for (const name of Object.keys(process.env)) if (!(name in env)) delete process.env[name];

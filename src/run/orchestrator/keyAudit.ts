@@ -3,11 +3,11 @@ import { join } from "node:path";
 import { Delivery } from "../../delivery/Delivery.ts";
 import { describeFinding, readableKey, type Finding } from "../../delivery/findings.ts";
 import { KEYS_JOURNAL, MOVED_KEYS, parseLedgerLine } from "../../delivery/KeyLedger.ts";
-import type { Inventory } from "../../pipeline/Processor.ts";
 import { addSample, count, totalsOf, type Tally } from "../../pipeline/Tally.ts";
 import { merged } from "../../support/concurrency.ts";
 import { groupByKey } from "../../support/groupByKey.ts";
 import { expiredAmong } from "../verify/expired.ts";
+import type { KeyList } from "../verify/extras.ts";
 import { areSurelyDistinct } from "./distinctKeys.ts";
 import type { Session } from "../session/Session.ts";
 import { readCheckpoints, type TaskState } from "../../state/checkpoint.ts";
@@ -82,7 +82,7 @@ export function mayCollide({ groups, intent }: Session, { metrics }: Tally): boo
 export async function auditKeys(
   session: Session,
   states: readonly TaskState[],
-  inventories: readonly Inventory[],
+  inventories: readonly KeyList[],
   tally: Tally,
   stop?: AbortSignal,
 ): Promise<ReadonlyMap<string, Overlap>> {
@@ -189,7 +189,7 @@ async function* allBytes(ledgers: readonly Ledger[]): AsyncIterable<Buffer> {
 async function* allLines(
   session: Session,
   ledgers: readonly Ledger[],
-  inventories: readonly Inventory[],
+  inventories: readonly KeyList[],
 ): AsyncIterable<string[]> {
   for (const { origin, store, states } of ledgers) {
     for await (const lines of readJournal(store, states, KEYS_JOURNAL)) yield lines.map(line => origin + line);

@@ -30,8 +30,7 @@ export function createLoader(compiled?: CompiledModules): ModuleLoader {
   return new ModuleLoader(api, compiled);
 }
 
-export async function openProject(configPath: string, compiled?: CompiledModules): Promise<Project> {
-  const loader = createLoader(compiled);
+export async function openProject(configPath: string, loader: ModuleLoader = createLoader()): Promise<Project> {
   return { ...(await loadConfig(configPath, loader)), loader };
 }
 
@@ -41,7 +40,7 @@ export function inlineProject(inline: InlineConfig, compiled?: CompiledModules):
 
 /** The project that a run was started with. */
 export async function projectOf({ inline, configPath }: RunIntent, compiled?: CompiledModules): Promise<Project> {
-  return inline ? inlineProject(inline, compiled) : openProject(configPath, compiled);
+  return inline ? inlineProject(inline, compiled) : openProject(configPath, createLoader(compiled));
 }
 
 export interface SessionOptions {

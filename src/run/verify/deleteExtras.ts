@@ -5,7 +5,7 @@ import { removalsOf } from "../../delivery/Entry.ts";
 import type { Finding } from "../../delivery/findings.ts";
 import { targetKey } from "../../delivery/KeyLedger.ts";
 import { CHANGED_MEANWHILE } from "../../delivery/repair.ts";
-import type { Inventory } from "../../pipeline/Processor.ts";
+import { KEYS_AT_ONCE } from "../../delivery/Target.ts";
 import { addNote, count, sumCounts, type Tally } from "../../pipeline/Tally.ts";
 import { S3Processor } from "../../stores/s3/S3Processor.ts";
 import { chunked } from "../../support/concurrency.ts";
@@ -15,9 +15,7 @@ import { formatCount } from "../../support/text.ts";
 import { EXTRAS_FILE, type Overlap } from "../orchestrator/keyAudit.ts";
 import type { Reporter } from "../Reporter.ts";
 import type { Session } from "../session/Session.ts";
-import { unverifiable, whyPartial } from "./extras.ts";
-
-const KEYS_AT_ONCE = 500;
+import { unverifiable, whyPartial, type KeyList } from "./extras.ts";
 
 /** Before the scan: refuses `--delete-extra` where no replay could know every key that belongs in the target. */
 export async function refuseUnsafeDeletion(session: Session, reporter: Reporter): Promise<void> {
@@ -43,7 +41,7 @@ function bucketMayHoldSource({ config: { source, target }, runner }: Session): b
 }
 
 export interface Audited {
-  readonly inventories: readonly Inventory[];
+  readonly inventories: readonly KeyList[];
   readonly overlaps: ReadonlyMap<string, Overlap>;
   readonly tally: Tally;
 }
@@ -96,11 +94,11 @@ function* doubtsAboutTargets({ container }: Session, { overlaps }: Audited): Ite
 }
 
 /** Gives how many of the keys are gone. */
-async function remove({ container }: Session, inventory: Inventory, keys: readonly string[]): Promise<number> {
+async function remove({ container }: Session, inventory: KeyList, keys: readonly string[]): Promise<number> {
   const { targets, guard } = container.resolve(Delivery);
   const target = targets.get(inventory.place);
   if (!target) {
-    await inventory.remove(keys);
+    await inventory.remove!(keys);
     return keys.length;
   }
   const cleared = await guard.clear(target, removalsOf(keys.map(targetKey)));

@@ -1,9 +1,6 @@
 import { targetKey } from "../../delivery/KeyLedger.ts";
-import type { AnyTarget } from "../../delivery/Target.ts";
+import { KEYS_AT_ONCE, type AnyTarget } from "../../delivery/Target.ts";
 import { chunked } from "../../support/concurrency.ts";
-
-/** Bounds the values held at once. */
-const KEYS_AT_ONCE = 500;
 
 /** Of ledger keys that only the target has, those that it will delete by itself, or has since it was listed. */
 export async function expiredAmong(target: AnyTarget, keys: readonly string[]): Promise<Set<string>> {

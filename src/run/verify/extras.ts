@@ -1,13 +1,13 @@
 import { Delivery } from "../../delivery/Delivery.ts";
-import { removalsOf } from "../../delivery/Entry.ts";
-import { ledgerKey, targetKey } from "../../delivery/KeyLedger.ts";
-import type { OverwriteGuard } from "../../delivery/OverwriteGuard.ts";
+import { ledgerKey } from "../../delivery/KeyLedger.ts";
+import { MAX_LISTING_SEGMENTS, type OverwriteGuard } from "../../delivery/OverwriteGuard.ts";
 import type { AnyTarget } from "../../delivery/Target.ts";
 import type { Inventory } from "../../pipeline/Processor.ts";
 import { UserError } from "../../support/errors.ts";
 import type { Session } from "../session/Session.ts";
 
-const MAX_LISTING_SEGMENTS = 16;
+/** A target has no `remove` here, since it is removed from only through the guard. */
+export type KeyList = Omit<Inventory, "remove"> & Partial<Inventory>;
 
 /** Processors that `verify` cannot ask, by class name. What they write is not compared. */
 export function unverifiable({ runner }: Session): string[] {
@@ -25,17 +25,17 @@ export function warnOfUnverifiable(session: Session): void {
   }
 }
 
-export async function inventoriesOf({ runner, container, intent }: Session): Promise<Inventory[]> {
+export async function inventoriesOf({ runner, container, intent }: Session): Promise<KeyList[]> {
   const own = await Promise.all(runner.getProcessors().map(async processor => (await processor.inventories?.()) ?? []));
   const { targets: admitted, guard } = container.resolve(Delivery);
   const targets = [...admitted.values()].filter(target => target.keys);
   // What is deleted must have been there before the source was read.
-  const listed = (target: AnyTarget): Inventory =>
+  const listed = (target: AnyTarget): KeyList =>
     inventoryOf(target, intent.deleteExtra && guard.hasListed(target) ? guard : undefined);
   return [...new Map([...own.flat(), ...targets.map(listed)].map(inventory => [inventory.place, inventory])).values()];
 }
 
-function inventoryOf(target: AnyTarget, asAtStart: OverwriteGuard | undefined): Inventory {
+function inventoryOf(target: AnyTarget, asAtStart: OverwriteGuard | undefined): KeyList {
   return {
     place: target.place,
     async *keys(shard) {
@@ -43,7 +43,6 @@ function inventoryOf(target: AnyTarget, asAtStart: OverwriteGuard | undefined): 
       for await (const keys of target.keys!(shard))
         yield keys.filter(key => !target.ownKeys?.includes(key)).map(ledgerKey);
     },
-    remove: keys => target.remove!(removalsOf(keys.map(targetKey))),
   };
 }
 

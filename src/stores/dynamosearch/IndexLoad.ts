@@ -4,6 +4,7 @@ import { MigrationConfig, settingsOf } from "../../config/MigrationConfig.ts";
 import { Delivery } from "../../delivery/Delivery.ts";
 import { PARTIAL_SOURCE, doubtsAbout } from "../../delivery/doubts.ts";
 import { MOVED_KEYS } from "../../delivery/KeyLedger.ts";
+import { MAX_LISTING_SEGMENTS } from "../../delivery/OverwriteGuard.ts";
 import { Abstraction } from "../../di/index.ts";
 import { KEYS_INDEX, addTotals, totalsOfDocument } from "../../dynamosearch/format.ts";
 import type { Account } from "../../pipeline/Account.ts";
@@ -25,7 +26,6 @@ import { UnseenDocuments } from "./UnseenDocuments.ts";
 
 const NOTE = "DynamoSearch index";
 const READY_FOR_CHANGES = "dynamosearch/ready.json";
-const MAX_SCAN_SEGMENTS = 16;
 const KEYS_INDEX_WAITS_MS = [0, 1000, 2000, 5000, 15_000, 30_000, 60_000];
 
 /** In the orchestrator: ends a scan or a retry by removing stale rows and setting the totals. Safe to repeat. */
@@ -41,7 +41,7 @@ export class IndexLoadImpl {
     private readonly logger: Logger.Interface,
     private readonly delivery: Delivery.Interface,
   ) {
-    this.#segments = Math.min(settingsOf(config).segments, MAX_SCAN_SEGMENTS);
+    this.#segments = Math.min(settingsOf(config).segments, MAX_LISTING_SEGMENTS);
   }
 
   /** Notes the rows that are there before the scan, so that a document which is added meanwhile is never removed. */
