@@ -17,7 +17,7 @@ const LEAST_RANGE_UNITS = 250;
 /** Roughly, in microseconds of one worker. Other stores than a table cost mostly the wait for each request. */
 const COST = { record: 15, kilobyte: 5, transformer: 15, otherProcessor: 500, ownRequest: 400 };
 /** Starting a worker pays when it gets about this much to do. */
-const WORKER_SECONDS = 2;
+const WORKER_SECONDS = 0.5;
 /** More workers than cores fill the waits, but warm up on a CPU that the others need. */
 const EXTRA_WORKER_SECONDS = 30;
 /** What a fleet's worker is given, and the most workers that a fleet gets unasked. */
