@@ -5,7 +5,8 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
-export const BIN = fileURLToPath(new URL("../../bin.js", import.meta.url));
+/** `BENCH_BIN` names the `bin.js` of another built checkout, to compare two commits. */
+export const BIN = process.env.BENCH_BIN ?? fileURLToPath(new URL("../../bin.js", import.meta.url));
 export const CREDENTIALS = { accessKeyId: "test", secretAccessKey: "test" };
 const USAGE = fileURLToPath(new URL("usage.cjs", import.meta.url));
 
