@@ -83,18 +83,6 @@ await build({ ...common, entryPoints: ["src/dynamosearch/index.ts"], outdir: "di
 // Its SDK is bundled, so that nobody installs the web servers which that depends on.
 const mcp = await build({ ...common, entryPoints: ["src/mcp/main.ts"], outdir: "dist/mcp", banner, metafile: true });
 
-// As CommonJS, because the module loader may need it in the middle of a `require`.
-const sucrase = await build({
-  ...common,
-  entryPoints: ["sucrase"],
-  outfile: "dist/sucrase.cjs",
-  mainFields: ["module", "main"],
-  format: "cjs",
-  splitting: false,
-  minify: true,
-  metafile: true,
-});
-
 const presets = readdirSync("presets").map(async name => {
   const source = readFileSync(`presets/${name}`, "utf8");
   return [source, (await transform(source, { loader: "ts", format: "cjs", target: common.target })).code];
@@ -102,7 +90,7 @@ const presets = readdirSync("presets").map(async name => {
 writeFileSync("dist/presets.json", JSON.stringify(await Promise.all(presets)));
 
 const folders = new Set(
-  Object.keys({ ...metafile.inputs, ...mcp.metafile.inputs, ...sucrase.metafile.inputs }).flatMap(
+  Object.keys({ ...metafile.inputs, ...mcp.metafile.inputs }).flatMap(
     path => /^(?!lazy-).*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
   ),
 );

@@ -1,10 +1,11 @@
 // The direct transport, against a server that sends exactly the bytes it is told to. Node's client is the oracle.
+import dns from "node:dns";
 import { once } from "node:events";
 import { Agent } from "node:http";
-import { createServer } from "node:net";
+import { createServer, Socket } from "node:net";
 import { createSecureContext } from "node:tls";
 import fc from "fast-check";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { agentTransport } from "../../src/stores/aws/http/agentTransport.ts";
 import { directTransport } from "../../src/stores/aws/http/directTransport.ts";
 import { exchange, openOrigin } from "../../src/stores/aws/http/exchange.ts";
@@ -54,7 +55,11 @@ function bytesOf({ method, status, isAfterInterim, framing, values, pieces }) {
     chunks: ["Transfer-Encoding: chunked", `${chunks.join("")}0\r\nTrailing: 1\r\n\r\n`],
     close: ["Connection: close", pieces.join("")],
   }[framing];
-  const lines = [`HTTP/1.1 ${status} Said`, header, ...values.map((value, n) => `X-Value-${n % 4}:\t${value}x `)];
+  const lines = [
+    `HTTP/1.1 ${status} Said`,
+    header,
+    ...values.map((value, n) => `${n % 2 ? "X-Value" : "Content-Type"}:\t${value}x `),
+  ];
   const hasBody = method !== "HEAD" && status !== 204 && status !== 304;
   const interim = isAfterInterim ? "HTTP/1.1 103 Early Hints\r\nLink: </a>\r\n\r\n" : "";
   return Buffer.from(`${interim}${lines.join("\r\n")}\r\n\r\n${hasBody ? body : ""}`, "latin1");
@@ -126,6 +131,23 @@ test("a refusal that comes before the request has gone is read, and ends the con
   const { send, sockets } = await rawServer((socket, n) => socket.pause().write(n === 0 ? refusal : ok("next")));
   expect(await send({ method: "POST", path: "/" }, Buffer.alloc(64 * 1024 * 1024))).toMatchObject({ status: 413 });
   expect([String((await send()).body), sockets.length]).toEqual(["next", 2]);
+});
+
+test("an idle connection holds no process, also where the host's first address is down", async () => {
+  const { url } = await rawServer(socket => socket.write(ok("a")));
+  const addresses = ["127.0.0.2", "127.0.0.1"].map(address => ({ address, family: 4 }));
+  const lookup = vi
+    .spyOn(dns, "lookup")
+    .mockImplementation((_host, _options, done) => setImmediate(done, null, addresses));
+  onTestFinished(() => lookup.mockRestore());
+  const connect = vi.spyOn(Socket.prototype, "connect");
+  onTestFinished(() => connect.mockRestore());
+
+  const reply = await exchange(await openOrigin(new URL(`http://localhost:${url.port}`)), GET, undefined, 60_000);
+
+  const [socket] = connect.mock.contexts;
+  expect([String(reply.body), socket.autoSelectFamilyAttemptedAddresses.length]).toEqual(["a", 2]);
+  expect(socket._handle.hasRef()).toBe(false);
 });
 
 test("text cannot end its line of the request", async () => {

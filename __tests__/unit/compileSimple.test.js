@@ -16,13 +16,10 @@ function defaultOf(code) {
 
 test.for([
   `import { same } from "ddb-transfer";\nexport default same({ a: 1 });`,
-  `// import x from "elsewhere"\n/* and */ import * as api from 'ddb-transfer'\nexport default api.same<string>(api.Thing)`,
-  `import type { T } from "ddb-transfer"; import { type U, same as it, Unused } from "ddb-transfer";
-   interface V { a?: T } type W = Unused | U;
-   const pick = <X,>(same: X): X => it(same)!;
-   export default { it: pick(2 as W) satisfies number, b: (<V>{}).a?.b ?? "none", c: 1 < 2, d: 3 > (2) };`,
-  `import path, { sep } from "node:path";\r\nconst it = { sep };\r\nexport default [path.basename("a/b"), it];`,
-  `export default [1, 2].map(function (this: void, n: number) { return [n, typeof this]; });`,
+  `// import x from "elsewhere"\n/* and */ import * as api from 'ddb-transfer'\nconst a = [api.Thing]\nexport default (a)`,
+  `import {\n  same as it,\n  Unused,\n} from "ddb-transfer";\nconst pick = same => it(same);\nexport default pick("$&");`,
+  `import path from "path";\r\nimport { sep } from "node:path";\r\nexport default [path.basename("a/b"), { sep }];`,
+  `export default [1, 2].map(function (n) { return [n, typeof this]; });`,
 ])("simple module %# gives what Babel's gives", source => {
   const byBabel = createJiti(import.meta.url, { fsCache: false }).transform({ source, filename: "a.ts", ts: true });
   const code = compileSimple(source, OWN);
@@ -31,14 +28,18 @@ test.for([
 });
 
 test.for([
-  `import { a } from "./own.ts"; export default a;`,
-  `import "dotenv/config"; export default 1;`,
+  `import { a } from "./own.ts";\nexport default a;`,
+  `import "dotenv/config";\nexport default 1;`,
+  `import api from "ddb-transfer"; \nexport default api;`,
   `export default same(1); import { same } from "ddb-transfer";`,
+  `import { same } from "ddb-transfer";\nexport default same<string>(1);`,
+  `import { same } from "ddb-transfer";\nfunction same() {}\nexport default same();`,
+  `const a: number = 1;\nexport default a;`,
+  `const __dirname = ".";\nexport default __dirname;`,
   `export default import.meta.dirname;`,
   `export default await Promise.resolve(1);`,
-  `export let count = 0;`,
-  `export default class { constructor(private a: string) {} }`,
-  `const a = 1; const a = 2; export default a;`,
+  `export let count = 0;\nexport default count;`,
+  `export default function named() {}`,
   `export default { a: 1,, };`,
 ])("%s is left to Babel", source => {
   expect(compileSimple(source, OWN)).toBeUndefined();

@@ -96,7 +96,7 @@ export class ModuleLoader {
   }
 
   #compile(options: TransformOptions): string {
-    const simple = options.filename?.endsWith(".ts") ? compileSimple(options.source, OWN_NAMES) : undefined;
+    const simple = compileSimple(options.source, OWN_NAMES);
     if (simple !== undefined) return simple;
     this.#compiler ??= createJiti(import.meta.url, { fsCache: false });
     const code = this.#compiler.transform(options);

@@ -1,34 +1,41 @@
-// Loading Babel takes a third of a small run. Most configs, and many presets, need much less than it does.
-import { createRequire } from "node:module";
-import { join } from "node:path";
+// Loading Babel takes a third of a small run, and most configs are plain JavaScript between their imports and their export.
+import { isBuiltin } from "node:module";
 import { compileFunction } from "node:vm";
-import { findPackageRoot } from "../support/findPackageRoot.ts";
 
-const LEADING_IMPORT = /\s*(?:\/\/.*|\/\*[^]*?\*\/|import\s[\w$\s,*{}]+\sfrom\s*["'](?<id>[^"']+)["'];?)/gy;
-/** What the two compilers might treat differently. A match in a string or a comment only costs time. */
-const NOT_SIMPLE = /\b(?:import|require|exports|class|enum|namespace|declare|using|export(?! default\b))\b/;
-const MAX_LENGTH = 100_000;
-
-function isSimple(source: string, ownNames: readonly string[]): boolean {
-  let headLength = 0;
-  for (const match of source.matchAll(LEADING_IMPORT)) {
-    const { id } = match.groups!;
-    if (id !== undefined && !ownNames.includes(id) && !id.startsWith("node:")) return false;
-    headLength += match[0].length;
-  }
-  return !NOT_SIMPLE.test(source.slice(headLength));
-}
+const COMMENT_OR_IMPORT =
+  /(\s*)(?:\/\/.*|\/\*[^]*?\*\/|import (?<clause>\{[\w$\s,]*\}|\* as [\w$]+|[\w$]+) from (?<quoted>"[^"]+"|'[^']+');?)/gy;
+/** One default export of an expression. */
+const EXPORT = /^export default(?=\s+(?!function\b|async\b|class\b)[^\s/])/m;
+/** `f<T>(x)` is JavaScript too, with another meaning. A match in a string or a comment only costs time. */
+const NOT_SIMPLE = /<|\b(?:import|export|exports|require)\b/;
+const PROLOGUE = '"use strict"; Object.defineProperty(exports, "__esModule", { value: true });';
+/** What jiti gives a module. */
+const PARAMETERS = ["exports", "require", "module", "__filename", "__dirname", "jitiImport", "jitiESMResolve"];
 
 /**
- * A TypeScript module as CommonJS, if it imports only Node and `ownNames`, and has only a default export. Any other is
- * left to Babel, and so is one with a mistake, which Babel explains better.
+ * A module as CommonJS, line for line, if it has no types, imports only Node and `ownNames`, and has only a default
+ * export. Any other is left to Babel, and so is one with a mistake, which Babel explains better.
  */
 export function compileSimple(source: string, ownNames: readonly string[]): string | undefined {
-  if (source.length > MAX_LENGTH || !isSimple(source, ownNames)) return undefined;
-  const sucrase: typeof import("sucrase") = createRequire(import.meta.url)(join(findPackageRoot(), "dist/sucrase.cjs"));
+  let code = PROLOGUE;
+  let headLength = 0;
+  for (const { 0: text, 1: space, groups } of source.matchAll(COMMENT_OR_IMPORT)) {
+    const { clause, quoted } = groups!;
+    headLength += text.length;
+    if (clause === undefined) {
+      code += text;
+      continue;
+    }
+    const id = quoted.slice(1, -1);
+    const isKnown = isBuiltin(id) || (ownNames.includes(id) && /^[{*]/.test(clause));
+    if (!isKnown || /\bdefault\b/.test(clause)) return undefined;
+    code += `${space}const ${clause.replace("* as ", "").replaceAll(" as ", ": ")} = require(${quoted});`;
+  }
+  const body = source.slice(headLength);
+  if (!EXPORT.test(body) || NOT_SIMPLE.test(body.replace(EXPORT, ""))) return undefined;
+  code += body.replace(EXPORT, ";exports.default =");
   try {
-    const { code } = sucrase.transform(source, { transforms: ["typescript", "imports"], disableESTransforms: true });
-    compileFunction(code);
+    compileFunction(code, PARAMETERS);
     return code;
   } catch {
     return undefined;

@@ -4,6 +4,8 @@ const PROTOCOL = "HTTP/1.";
 const STATUS_LINE = /^HTTP\/1\.([01]) ([1-9]\d\d)(?: |$)/;
 const HEADER_LINE = /^([\w!#$%&'*+.^`|~-]+):([\t -~\x80-\xff]*)$/;
 const CHUNK_LINE = /^([\da-f]{1,8})[\t ]*(?:;|$)/i;
+/** These cannot be lists, so the first of several counts, as in Node. */
+const SINGLE_HEADERS = new Set(["content-type", "etag", "expires", "last-modified"]);
 const MAX_TEXT_BYTES = 64 * 1024;
 /** Text is searched for its end in pieces of this size, so that little of a body is taken for text. */
 const TEXT_STEP = 1024;
@@ -107,7 +109,8 @@ export class ReplyReader {
       if (!header) throw malformed("a broken header");
       const name = header[1].toLowerCase();
       const value = trimmed(header[2]);
-      headers[name] = Object.hasOwn(headers, name) ? `${headers[name]}, ${value}` : value;
+      if (!Object.hasOwn(headers, name)) headers[name] = value;
+      else if (!SINGLE_HEADERS.has(name)) headers[name] += `, ${value}`;
     }
     this.#status = status;
     this.leavesConnectionUsable = start[1] === "1" && !/\bclose\b/i.test(headers.connection ?? "");

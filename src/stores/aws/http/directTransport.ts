@@ -67,10 +67,11 @@ class Connection {
       this.#read(reader => reader.push(readBuffer.subarray(0, length)));
       return true;
     };
-    // It is a request's deadline that keeps the process alive.
-    this.#socket = open({ buffer: readBuffer, callback }).setNoDelay().setKeepAlive(true, KEEP_ALIVE_PROBE_MS).unref();
-    this.#socket.on("error", error => this.#fail(error));
-    for (const event of ["end", "close"]) this.#socket.on(event, () => this.#read(reader => reader.end()));
+    const socket = (this.#socket = open({ buffer: readBuffer, callback }));
+    // A request's deadline keeps the process alive. Each address that is tried gets a new handle, so this waits.
+    socket.once("connect", () => socket.setNoDelay().setKeepAlive(true, KEEP_ALIVE_PROBE_MS).unref());
+    socket.on("error", error => this.#fail(error));
+    for (const event of ["end", "close"]) socket.on(event, () => this.#read(reader => reader.end()));
   }
 
   send(head: string, body: Buffer | undefined, reader: ReplyReader, listener: ReplyListener): void {
