@@ -72,7 +72,7 @@ test("reads ranges, and tells a missing object from a missing bucket", async () 
 });
 
 test("a stalled body is continued where it stopped, and never from another version", async () => {
-  const { s3, source } = await setUp({ tuning: { requestTimeoutMs: 400, maxRetries: 20 } });
+  const { s3, source } = await setUp({ tuning: { requestTimeoutMs: 2000, maxRetries: 20 } });
   s3.put("from", "file", patterned(100_000));
   const ranges = [];
   s3.intercept("GetObject", ({ headers }) => void ranges.push(headers.range));

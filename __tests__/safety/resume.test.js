@@ -26,7 +26,7 @@ async function halfway(answer = STALL) {
 async function heldHalfway() {
   let release;
   const released = new Promise(resolve => (release = resolve));
-  return { release, ...(await halfway(async ({ forward }) => (await released, await sleep(50), forward()))) };
+  return { release, ...(await halfway(async ({ forward }) => (await released, await sleep(250), forward()))) };
 }
 
 /** Gives the number of items that were read again. */

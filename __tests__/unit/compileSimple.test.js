@@ -5,12 +5,13 @@ import { expect, test } from "vitest";
 import { compileSimple } from "../../src/config/compileSimple.ts";
 
 const OWN = ["ddb-transfer"];
-const api = { same: value => value, Thing: "thing" };
+const filename = "/a project/config.ts";
+const api = { same: value => value, Thing: "thing", loadEnv: url => (api.loaded = url) };
 const load = id => (id === "ddb-transfer" ? api : createRequire(import.meta.url)(id));
 
 function defaultOf(code) {
   const exports = {};
-  compileFunction(code, ["exports", "require"])(exports, load);
+  compileFunction(code, ["exports", "require", "__filename"])(exports, load, filename);
   return exports.default;
 }
 
@@ -21,10 +22,15 @@ test.for([
   `import path from "path";\r\nimport { sep } from "node:path";\r\nexport default [path.basename("a/b"), { sep }];`,
   `export default [1, 2].map(function (n) { return [n, typeof this]; });`,
 ])("simple module %# gives what Babel's gives", source => {
-  const byBabel = createJiti(import.meta.url, { fsCache: false }).transform({ source, filename: "a.ts", ts: true });
+  const byBabel = createJiti(import.meta.url, { fsCache: false }).transform({ source, filename, ts: true });
   const code = compileSimple(source, OWN);
   expect(defaultOf(code)).toEqual(defaultOf(byBabel));
   expect(code.split("\n")).toHaveLength(source.split("\n").length);
+});
+
+test("loadEnv is given the file's URL", () => {
+  const source = `import { loadEnv } from "ddb-transfer";\n\nloadEnv(import.meta.url);\nexport default 1;`;
+  expect([defaultOf(compileSimple(source, OWN)), api.loaded]).toEqual([1, "file:///a%20project/config.ts"]);
 });
 
 test.for([

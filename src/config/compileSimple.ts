@@ -6,6 +6,8 @@ const COMMENT_OR_IMPORT =
   /(\s*)(?:\/\/.*|\/\*[^]*?\*\/|import (?<clause>\{[\w$\s,]*\}|\* as [\w$]+|[\w$]+) from (?<quoted>"[^"]+"|'[^']+');?)/gy;
 /** One default export of an expression. */
 const EXPORT = /^export default(?=\s+(?!function\b|async\b|class\b)[^\s/])/m;
+/** As the first statement, where it cannot be part of a string. */
+const LOAD_ENV = /^(\s*)loadEnv\(import\.meta\.url\)/;
 /** `f<T>(x)` is JavaScript too, with another meaning. A match in a string or a comment only costs time. */
 const NOT_SIMPLE = /<|\b(?:import|export|exports|require)\b/;
 const PROLOGUE = '"use strict"; Object.defineProperty(exports, "__esModule", { value: true });';
@@ -32,8 +34,10 @@ export function compileSimple(source: string, ownNames: readonly string[]): stri
     code += `${space}const ${clause.replace("* as ", "").replaceAll(" as ", ": ")} = require(${quoted});`;
   }
   const body = source.slice(headLength);
-  if (!EXPORT.test(body) || NOT_SIMPLE.test(body.replace(EXPORT, ""))) return undefined;
-  code += body.replace(EXPORT, ";exports.default =");
+  if (!EXPORT.test(body) || NOT_SIMPLE.test(body.replace(EXPORT, "").replace(LOAD_ENV, ""))) return undefined;
+  code += body
+    .replace(EXPORT, ";exports.default =")
+    .replace(LOAD_ENV, '$1loadEnv(require("node:url").pathToFileURL(__filename).href)');
   try {
     compileFunction(code, PARAMETERS);
     return code;
