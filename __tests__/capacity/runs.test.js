@@ -1,8 +1,10 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { at, awsExport, writeFiles } from "../export/exports.js";
 import { createFleetWorld, exits, prepareFleet } from "../fleet/fleet.js";
 import { awsError, createWorld, expectSameItems, loseReply, rows, until } from "../kit/index.js";
 import { describeAs, partitionOf, throttleItems } from "../kit/partitions.js";
+import { seedFiles } from "../s3/files.js";
 import { checkpointed, jsonLines, runIdOf, smallPages } from "../safety/helpers.js";
 
 const manifestOf = (world, runId) => JSON.parse(world.read(`.transfer/${runId}/run.json`));
@@ -35,6 +37,36 @@ test("a shut partition holds up only its own items, and a killed run resumes wit
       .trimEnd()
       .split("\n"),
   ).toHaveLength(600);
+});
+
+test("a hot partition holds up no other where files are copied too, and all ranges share the copies' slots", async () => {
+  const world = await createWorld();
+  const items = await seedFiles(
+    world,
+    Array.from({ length: 120 }, (_, n) => `file ${n}`),
+  );
+  world.configure({ pipeline: { segments: 1, ranges: 8 }, tuning: { s3: { concurrency: 2 } } });
+  const isHot = item => partitionOf(item, 4) === 1;
+  const cold = items.filter(item => !isHot(item));
+  const throttle = throttleItems(world.target, isHot);
+  let [heads, most] = [0, 0];
+  world.s3.intercept("HeadObject", async ({ forward }) => {
+    most = Math.max(most, ++heads);
+    await sleep(10);
+    heads--;
+    return forward();
+  });
+  const run = world.start("copy-files");
+  await checkpointed(world, cold.length);
+  expect(throttle.fired).toBeGreaterThan(0);
+  expectSameItems(await world.target.items("target"), cold);
+  expect(world.s3.keys("target-files")).toHaveLength(cold.length);
+
+  throttle.remove();
+  expect(await run.done).toMatchObject({ code: 0, json: { transferred: 120, metrics: { files: 120 } } });
+  expectSameItems(await world.target.items("target"), items);
+  expect(world.s3.contents("target-files")).toEqual(world.s3.contents("source-files"));
+  expect(most).toBeLessThanOrEqual(4);
 });
 
 test("interleaved segments count each record once through refusals, faults, a stop and a shared key", async () => {

@@ -4,6 +4,7 @@ import type { MergeGroup } from "../../pipeline/PipelineRunner.ts";
 import type { RangeLayout } from "../../pipeline/ranges.ts";
 import type { SourceEstimate } from "../../pipeline/Scanner.ts";
 import { listRuns, type RunManifest, type Task } from "../../state/manifest.ts";
+import { DdbProcessor } from "../../stores/dynamodb/DdbProcessor.ts";
 import { UserError } from "../../support/errors.ts";
 import { fileNameOf } from "../../support/text.ts";
 import type { Session } from "../session/Session.ts";
@@ -92,7 +93,7 @@ function workloadOf({ pipelines, processors }: MergeGroup, estimate: SourceEstim
   return {
     ...estimate,
     transformers: Math.max(...pipelines.map(({ transformers }) => transformers.length)),
-    otherProcessors: processors.filter(processor => !processor.flushesIndependently).length,
+    otherProcessors: processors.filter(processor => !(processor instanceof DdbProcessor)).length,
   };
 }
 

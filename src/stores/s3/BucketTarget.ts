@@ -32,10 +32,14 @@ export class BucketTarget implements Target<CopyOperation, ObjectInfo> {
   readonly #clients: S3Clients.Interface;
   readonly #slot: LimitFunction;
   readonly #copySlot: LimitFunction;
+  /** Twice as many as slots, so that the next sources are inspected while the copies run. All flushes share them. */
+  readonly #lane: LimitFunction;
   /** By key, the source that was last handled. */
   readonly #handled = new BoundedMap<string, string>(REMEMBERED_FILES);
   readonly #sources = new WeakMap<Entry<CopyOperation>, Source>();
   readonly #etags = new WeakMap<CopyOperation, string | undefined>();
+  /** It ends the task, so the flushes that wait for a lane need not each meet it again. */
+  #stoppedBy: unknown;
 
   constructor(bucket: string, clients: S3Clients.Interface) {
     this.place = `bucket ${bucket}`;
@@ -43,6 +47,7 @@ export class BucketTarget implements Target<CopyOperation, ObjectInfo> {
     this.#clients = clients;
     this.#slot = pLimit(clients.concurrency);
     this.#copySlot = pLimit(clients.serverSideCopies);
+    this.#lane = pLimit(2 * clients.serverSideCopies);
   }
 
   keyOf({ targetKey }: CopyOperation): string {
@@ -166,13 +171,14 @@ export class BucketTarget implements Target<CopyOperation, ObjectInfo> {
     this.#handled.set(key, versionOf(source));
   }
 
-  /** Twice as many lanes as slots, so that the next sources are inspected while the copies run. */
   #forEach<E extends Entry<unknown>>(entries: readonly E[], work: (entry: E) => Promise<void>): Promise<void> {
-    return forEachConcurrently(entries, 2 * this.#clients.serverSideCopies, entry =>
-      work(entry).catch(error => {
-        if (stopsRun(error)) throw error;
+    const attempt = async (entry: E): Promise<void> => {
+      if (this.#stoppedBy) throw this.#stoppedBy;
+      await work(entry).catch(error => {
+        if (stopsRun(error)) throw (this.#stoppedBy = error);
         entry.fail(error);
-      }),
-    );
+      });
+    };
+    return forEachConcurrently(entries, this.#lane.concurrency, entry => this.#lane(attempt, entry));
   }
 }

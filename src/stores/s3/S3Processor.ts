@@ -32,6 +32,7 @@ export const createDdbTransformer = createTransformer<DdbTransformContext.Interf
 /** Copies the files that transformers name. */
 export class S3Processor implements Processor.Interface<Processor.Context, FileSlice> {
   readonly overlapsFlush = true;
+  readonly flushesIndependently: boolean = this.execute === S3Processor.prototype.execute;
   readonly verifiable = true;
   readonly #targets = new Map<string, BucketTarget>();
 

@@ -20,6 +20,7 @@ export interface AuditLogSlice {
 /** Puts each record that is a v6 audit log in the target's audit log table. */
 export class AuditLogProcessor implements Processor.Interface<Processor.Context, AuditLogSlice> {
   readonly overlapsFlush = true;
+  readonly flushesIndependently: boolean = this.execute === AuditLogProcessor.prototype.execute;
   readonly verifiable = true;
   readonly #table: Table | undefined;
 
