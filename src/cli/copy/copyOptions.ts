@@ -1,8 +1,7 @@
 import type { Argv, InferredOptionTypes, Options } from "yargs";
 import { UserError } from "../../support/errors.ts";
-import { positiveInteger, type RunFlags } from "../options.ts";
+import { positiveInteger, text, type RunFlags } from "../options.ts";
 import { PLACE_OPTIONS, withRepeatableFlags, type PlaceFlags } from "./placeOptions.ts";
-import { text } from "../options.ts";
 
 const format = (describe: string) => ({ choices: ["typed", "plain", "csv"], describe }) as const;
 

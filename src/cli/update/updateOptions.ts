@@ -2,8 +2,7 @@ import type { InferredOptionTypes, Options } from "yargs";
 import type { UpdateOptions } from "../../config/updateOptions.ts";
 import { UserError } from "../../support/errors.ts";
 import { share } from "../copy/placeOptions.ts";
-import { text } from "../options.ts";
-import { RUN_OPTIONS } from "../options.ts";
+import { RUN_OPTIONS, text } from "../options.ts";
 
 const { "create-target": _create, "warm-target": _warm, ...runOptions } = RUN_OPTIONS;
 /** A run in place has no target to create. */

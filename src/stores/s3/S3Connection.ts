@@ -127,6 +127,7 @@ export class S3Connection {
   async sendOnce<O extends Operation>(operation: O, given: Input<O>, options?: SendOptions): Promise<Output<O>> {
     if (this.options.readOnly && !IS_READ.test(operation)) return { $metadata: {} } as Output<O>;
     const { rules = {} } = this.options;
+    // This runs twice for each file, and V8 is slow to add to a spread.
     const input: { Bucket?: string; Key?: string } = Object.assign({}, given, ruleParameters(rules, operation));
     const bySdk = (): Promise<object> => this.#sendBySdk(operation, input, options);
     try {

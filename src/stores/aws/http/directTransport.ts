@@ -7,6 +7,7 @@ import { ReplyReader } from "./ReplyReader.ts";
 
 const SOUND_PATH = /^\/[!-~\x80-\xff]*$/;
 const SOUND_HEADER = /^[\w!#$%&'*+.^`|~-]+: [\t -~\x80-\xff]*$/;
+/** Written from the origin and the body. Callers give them only to have them signed. */
 const OWN_HEADERS = new Set(["host", "Host", "content-length", "Content-Length"]);
 const KEEP_ALIVE_PROBE_MS = 1000;
 /** All sockets read into this, and `ReplyReader` has copied what it keeps before the next read. */
@@ -45,7 +46,7 @@ async function connectorFor(url: URL, secureContext: SecureContext | undefined):
 /** Throws if any text could end its line, and so pass for more of the request. */
 function headOf({ method, path, headers = {} }: HttpRequest, body: Buffer | undefined, host: string): string {
   if (!SOUND_PATH.test(path)) throw new TypeError("The request's path has a character that must be escaped.");
-  let head = `${method} ${path} HTTP/1.1\r\nhost: ${headers.host ?? headers.Host ?? host}\r\n`;
+  let head = `${method} ${path} HTTP/1.1\r\nhost: ${host}\r\n`;
   if (body || method === "PUT" || method === "POST") head += `content-length: ${body?.length ?? 0}\r\n`;
   for (const name in headers) {
     const line = `${name}: ${headers[name]}`;
